@@ -18,7 +18,7 @@ from ctpmip._errors import InputError
 def main(
     suite: Annotated[str, typer.Argument(help=f"One of {', '.join(SUITES)}.")],
     instances: InstancesArgument,
-    workers: Annotated[int, typer.Option(min=1, help="Runs at a time.")] = 1,
+    workers: Annotated[int, typer.Option(min=1, help="Cores to use: a run takes one for each thread.")] = 1,
     only: Annotated[str, typer.Option(metavar="PATTERN", help="Only instances whose name has this regex.")] = "",
     time_limit: Annotated[float | None, typer.Option(min=0, help="Seconds, in place of the suite's limits.")] = None,
     threads: Annotated[int, typer.Option(min=1, help="Threads for each of our exact runs.")] = 1,

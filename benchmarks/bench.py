@@ -5,6 +5,7 @@ import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import groupby
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -65,8 +66,11 @@ class Bench:
     def run(self, cases: Sequence[Case], *grid: Settings) -> pd.DataFrame:
         """Each case with each of the settings. Those are the outer loop, so that a worker keeps its solver loaded."""
         runs = [self._planned(case, settings) for settings in grid for case in cases]
-        with progress_bar(self.suite, quiet=not runs) as progress:
-            return execute(runs, self.results / f"{self.suite}.csv", workers=self.workers, progress=progress)
+        output = self.results / f"{self.suite}.csv"
+        for threads, batch in groupby(runs, lambda run: run.settings.threads):
+            with progress_bar(self.suite, quiet=False) as progress:
+                execute(batch, output, workers=max(self.workers // threads, 1), progress=progress)
+        return execute(runs, output)  # nothing is left to run: this gathers the rows
 
     def _planned(self, case: Case, settings: Settings) -> Run:
         if self.time_limit is not None and settings.time_limit is not None:

@@ -100,8 +100,10 @@ def solve(instance: Instance, settings: Settings) -> Result:
 def _branch_and_cut(seed: int, problem: Problem, start: list[int], deadline: float) -> Answer:
     model: Any = Model()
     model.hideOutput()
-    # From a good start, SCIP proves more of the small instances without its general cuts, heuristics and restarts.
+    # From a good start SCIP is quicker without heuristics and restarts, and with two kinds of general cut at the root.
     model.setSeparating(SCIP_PARAMSETTING.OFF)
+    model.setParam("separating/zerohalf/freq", 0)
+    model.setParam("separating/gomory/freq", 0)
     model.setHeuristics(SCIP_PARAMSETTING.OFF)
     model.setParam("presolving/maxrestarts", 0)
     # Edges halve the model, but cannot form a tour of two stops.

@@ -16,21 +16,18 @@ from ctpmip._study.summary import solved, summarize, variants
 SAMPLE = 12
 OURS = ["flow", "cut"]
 EXACT = [
-    *(Settings(method, time_limit=60.0) for method in (*OURS, "paper", "scip")),
     *(Settings("cp_sat", time_limit=60.0, threads=workers) for workers in (2, 8)),
+    *(Settings(method, time_limit=60.0) for method in ("scip", "paper", *OURS)),
 ]
+FACTORS = {"table1": 3, "ctp": 3, "csp": 15, "gtsp": 15}  # how many times as fast as the best peer we mean to be
 
 
 def exact_peers(bench: Bench) -> Iterator[Section]:
     _require("ortools", "pyscipopt", "matplotlib")
-    for folder, entries, factor in (
-        ("table1", bench.entries("table1"), 3),
-        ("ctp", bench.entries("ctp"), 3),
-        ("csp", sample(bench.entries("csp")), 15),
-        ("gtsp", sample(bench.entries("gtsp")), 15),
-    ):
-        if cases := bench.load(entries):
-            rows = bench.run(cases, *EXACT)
+    samples = [entry for folder in ("csp", "gtsp") for entry in sample(bench.entries(folder))]
+    table = bench.run([*bench.cases("table1", "ctp"), *bench.load(samples)], *EXACT)
+    for folder, factor in FACTORS.items():
+        if len(rows := table[table["instance"].str.startswith(f"{folder}/")]):
             save_summary(rows, bench.results / f"peers-{folder}.png")
             cells = rows["seconds"].map("{:.2f} s".format).where(solved(rows), _percent_or_status(rows, "gap"))
             title = f"{folder}: time to a proof, or the gap left"
