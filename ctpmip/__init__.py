@@ -13,12 +13,12 @@ if TYPE_CHECKING:
     from ctpmip._generate import generate as generate
     from ctpmip._instance import Instance as Instance
     from ctpmip._judge import check as check
-    from ctpmip._judge import score as score
     from ctpmip._reports import load_result as load_result
     from ctpmip._reports import plot as plot
     from ctpmip._result import Interrupted as Interrupted
     from ctpmip._result import Result as Result
     from ctpmip._save import save as save
+    from ctpmip._score import score as score
     from ctpmip._solve import heuristic as heuristic
     from ctpmip._solve import solve as solve
     from ctpmip._study import study as study
@@ -46,7 +46,7 @@ _HOMES = {
     "plot": "_reports",
     "read": "_formats",
     "save": "_save",
-    "score": "_judge",
+    "score": "_score",
     "solve": "_solve",
     "study": "_study",
     "sweep": "_sweep",

@@ -8,15 +8,16 @@ import numpy as np
 
 from ctpmip._checker import check_tour
 from ctpmip._compile import warm_up
+from ctpmip._cycles import trace_tour
 from ctpmip._errors import InputError
 from ctpmip._exact.improver import Improver
 from ctpmip._exact.mip import root_network
 from ctpmip._exact.root import solve_root
 from ctpmip._exact.short_tours import best_short_tour, short_tours
 from ctpmip._infeasibility import NO_TOUR, obstacles
-from ctpmip._instance import Id, Instance
-from ctpmip._model import Network, complete_network, formulate, set_tour, trace_tour
-from ctpmip._model.network import require_modest
+from ctpmip._instance import Id, Instance, require_instance
+from ctpmip._instance.limits import check_links
+from ctpmip._model import Network, complete_network, formulate, set_tour
 from ctpmip._options import Options, Reduction, require_choice
 from ctpmip._reduction import reduce
 from ctpmip._run import Run
@@ -37,6 +38,7 @@ def build_model(
     tour, so it stays right when you add constraints. A reduction, and `prune`, which leaves out the edges that the root
     bound rules out, hold only for the unchanged problem.
     """
+    require_instance(instance)
     require_choice("method", method, ("flow", "paper"))
     options = Options(reduction=reduction, seed=seed)
     if prune and method == "paper":
@@ -45,18 +47,15 @@ def build_model(
         raise InputError(" ".join(["the instance has no tour.", *causes]))
     warm_up()
     problem = reduce(instance, reduction).problem
-    if not prune:
-        require_modest(int(problem.legs().sum()) // (2 if method == "flow" and problem.symmetric else 1))
+    short = short_tours(problem)
+    # The root's cuts would exclude tours of one and two stops.
+    strengthen = method == "flow" and not short.any() and problem.most_visits > 2
+    if not (prune and strengthen):
+        check_links(int(problem.legs().sum()) // (2 if method == "flow" and problem.symmetric else 1))
     run = Run(problem)
     run.offer(make_search(problem, "fast", options.seed).run())
     run.offer(best_short_tour(problem))
-
-    short = short_tours(problem)
-    # The root's cuts would exclude tours of one and two stops.
-    if method == "flow" and not short.any() and problem.most_visits > 2:
-        network = _strengthened(run, prune)
-    else:
-        network = complete_network(problem, short, tight=method == "flow")
+    network = _strengthened(run, prune) if strengthen else complete_network(problem, short, tight=method == "flow")
     model: Any = formulate(problem, network)
     if run.tour is not None:
         set_tour(model, problem.stop_origin[run.tour].tolist())
@@ -81,11 +80,9 @@ def model_tour(model: Any) -> tuple[Id, ...]:
 
 
 def _strengthened(run: Run, prune: bool) -> Network:
-    cutter = run.clock.supervise(lambda: solve_root(run, Improver(run, None), prune=prune))
-    if cutter is None or run.clock.interrupted:
-        raise KeyboardInterrupt
+    cutter = run.clock.complete(lambda: solve_root(run, Improver(run, None), prune=prune))
     if run.proven and run.tour is None:
         raise InputError(f"the instance has no tour. {NO_TOUR}")
     network = root_network(cutter.lp)
-    require_modest(len(network.tails))
+    check_links(len(network.tails))
     return network

@@ -77,4 +77,5 @@ def _nearest_stop(instance: Instance, target: int, visited: list[int]) -> str:
     if distances is None or not np.isfinite(distances).any():
         return ""
     nearest = instance.stops.ids[visited[distances.argmin()]]
-    return f": the tour's nearest stop is {nearest}, {distances.min():.8g}{' m' if instance.geographic else ''} away"
+    distance = f"{distances.min():.8g} {instance.radius_unit}".strip()
+    return f": the tour's nearest stop is {nearest}, {distance} away"

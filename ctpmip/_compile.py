@@ -10,6 +10,7 @@ import numpy as np
 from numba.core import event
 
 from ctpmip._arrays import Sets
+from ctpmip._clock import Clock
 from ctpmip._exact.first_order import FirstOrder
 from ctpmip._exact.improver import Improver
 from ctpmip._exact.root import solve_root
@@ -18,7 +19,7 @@ from ctpmip._options import Search
 from ctpmip._problem import Problem
 from ctpmip._reduction import reduce
 from ctpmip._result import Progress
-from ctpmip._run import Clock, Run
+from ctpmip._run import Run
 from ctpmip.heuristics import compile_kernels
 
 _ONE_AT_A_TIME = threading.Lock()
@@ -26,12 +27,16 @@ _ONE_AT_A_TIME = threading.Lock()
 
 def warm_up(progress: Callable[[Progress], None] | None = None, search: Search = "fast", exact: bool = True) -> None:
     """Make the kernels ready. `progress` hears of the phase "compile" if they are not in the cache on disk."""
-    with _ONE_AT_A_TIME, event.install_listener("numba:compile", _Announcer(progress)):
-        _load_search(search)
-        _load_reduction()
-        if exact:
-            _load_search("fast")
-            _load_root()
+
+    def load() -> None:
+        with _ONE_AT_A_TIME, event.install_listener("numba:compile", _Announcer(progress)):
+            _load_search(search)
+            _load_reduction()
+            if exact:
+                _load_search("fast")
+                _load_root()
+
+    Clock().complete(load)
 
 
 class _Announcer(event.Listener):  # type: ignore[misc]
@@ -65,5 +70,5 @@ def _load_reduction() -> Problem:
 @cache
 def _load_root() -> None:
     run = Run(_load_reduction())
-    Clock().supervise(lambda: solve_root(run, Improver(run, None)))
+    solve_root(run, Improver(run, None))
     FirstOrder(run).solve(0.0)

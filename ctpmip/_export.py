@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import logging
 import os
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
 import pyomo.environ as pyo  # pyomo.core alone registers no writers
-from pyomo.common.log import LoggingIntercept
 
 from ctpmip._build import build_model
 from ctpmip._formats.files import check_writable, write_atomically
@@ -74,13 +76,28 @@ def _written(model: Any, extension: str) -> tuple[str, dict[str, float]]:
     for flow in model.z.values():
         if flow.is_integer():  # 3.9 implies this bound; without one, MPS gets 10E20, which HiGHS warns of
             flow.setub(len(model.y) + 1)
-    with tempfile.TemporaryDirectory() as folder, LoggingIntercept(module="pyomo.core"):
+    with tempfile.TemporaryDirectory() as folder, _placeholder_unannounced():
         draft = Path(folder, f"model{extension}")
         _, symbols = model.write(str(draft), **_WRITER_OPTIONS[extension])
         text = draft.read_text()
     named = model.solutions.symbol_map[symbols].bySymbol
     values = {name: part.value for name, part in named.items() if part.ctype is pyo.Var}
     return text, values | ({_PLACEHOLDER: 1} if _PLACEHOLDER in text else {})
+
+
+@contextmanager
+def _placeholder_unannounced() -> Iterator[None]:
+    """Pyomo's own LoggingIntercept swaps handlers, which fails when two threads overlap. A filter can come and go."""
+
+    def allowed(record: logging.LogRecord) -> bool:
+        return not str(record.msg).startswith("Constant objective")
+
+    logger = logging.getLogger("pyomo.core")
+    logger.addFilter(allowed)
+    try:
+        yield
+    finally:
+        logger.removeFilter(allowed)
 
 
 def _start(model: Any, values: dict[str, float]) -> str | None:

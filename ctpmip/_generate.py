@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from numbers import Integral
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
@@ -11,6 +10,7 @@ import numpy as np
 from ctpmip._arrays import Floats
 from ctpmip._errors import InputError
 from ctpmip._instance.limits import MAX_MAGNITUDE, check_size
+from ctpmip._options import whole
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -56,7 +56,7 @@ def generate(
     import pandas as pd
 
     sizes = _sizes(shape, {"required": required, "targets": targets, "optional": optional})
-    _check_count("seed", seed)
+    whole("seed", seed)
     if not 1 / MAX_MAGNITUDE <= side <= MAX_MAGNITUDE:
         raise InputError(f"side must be a positive number, at most {MAX_MAGNITUDE:g}, not {side}")
     if layout not in _LAYOUTS:
@@ -79,17 +79,12 @@ def _sizes(shape: str | None, counts: dict[str, int | None]) -> Shape:
             raise InputError(f"there is no shape {shape!r}, only {', '.join(SHAPES)}")
         return SHAPES[shape]
     for name, count in given.items():
-        _check_count(name, count)
+        whole(name, count)
     sizes = Shape(*(given.get(name, 0) for name in Shape._fields))
     if not sizes.required and not sizes.targets:
         raise InputError("give a shape such as 50a, or a number of required points or of targets")
     check_size(stops=sizes.required + sizes.optional, targets=sizes.targets)
     return sizes
-
-
-def _check_count(name: str, count: int) -> None:
-    if not isinstance(count, Integral) or count < 0:
-        raise InputError(f"{name} must be a whole number, zero or more, not {count!r}")
 
 
 def _uniform(rng: np.random.Generator, count: int) -> Floats:

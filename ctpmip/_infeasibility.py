@@ -13,7 +13,7 @@ _NAMED = 5  # causes of one kind beyond this many are only counted
 
 def obstacles(instance: Instance, unreachable: tuple[Unreachable, ...]) -> tuple[str, ...]:
     """A sentence for each plain reason why the instance has no tour."""
-    causes = [] if instance.skip_unreachable else _out_of_reach(unreachable, " m" if instance.geographic else "")
+    causes = [] if instance.skip_unreachable else _out_of_reach(unreachable, instance.radius_unit)
     return (*causes, *_shortened(_cut_off(instance)), *_shortened(_crowded_sets(instance)))
 
 
@@ -23,7 +23,7 @@ def _out_of_reach(unreachable: tuple[Unreachable, ...], unit: str) -> list[str]:
         cause = f"No stop covers target {target.target}"
         if target.radius_needed is not None:
             radius = np.format_float_positional(target.radius_needed, trim="-")
-            cause += f": it needs a radius of {radius}{unit}, to reach {target.nearest_stop}"
+            cause += f": it needs a radius of {f'{radius} {unit}'.strip()}, to reach {target.nearest_stop}"
         causes.append(cause + ".")
     return [*_shortened(causes), "--skip-unreachable leaves such targets out."] if causes else []
 

@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import reprlib
+from collections.abc import Iterable, Mapping, Set
 from dataclasses import asdict, dataclass, field
+from numbers import Integral
 from typing import Any, Literal
 
+from ctpmip._errors import InputError
 from ctpmip._instance import Id, Instance, Unreachable
 
 RESULT_FORMAT = "ctpmip-result"
@@ -72,7 +75,7 @@ class Result:
     after: Sizes | None = None
     unreachable: tuple[Unreachable, ...] = ()  # the cause of infeasibility, or the targets that were skipped
     messages: tuple[str, ...] = ()  # why it is infeasible, warnings and advice, a sentence each
-    options: Mapping[str, Any] = field(default_factory=dict)  # method, search, reduction, seed and limits
+    options: Mapping[str, Any] = field(default_factory=dict)  # method, search, reduction, seed, limits, start
     counts: Mapping[str, int] = field(default_factory=dict)  # cut rounds, tree nodes and the like
     history: tuple[Progress, ...] = field(default=(), repr=False)
     instance: Instance | None = field(default=None, repr=False, compare=False)
@@ -122,6 +125,15 @@ class Result:
         from ctpmip._reports import notebook_html
 
         return notebook_html(self)
+
+
+def tour_ids(tour: object) -> tuple[Id, ...]:
+    """Whatever a user calls a tour, as plain ids."""
+    stops = tour.tour if isinstance(tour, Result) else tour
+    unordered = isinstance(stops, str | bytes | Mapping | Set)
+    if unordered or not isinstance(stops, Iterable) or getattr(stops, "ndim", 1) != 1:
+        raise InputError(f"expected a tour as a sequence of ids, but got {reprlib.repr(stops)}")
+    return tuple(int(stop) if isinstance(stop, Integral) else str(stop) for stop in stops)
 
 
 class Interrupted(KeyboardInterrupt):

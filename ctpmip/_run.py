@@ -4,93 +4,23 @@ from __future__ import annotations
 
 import math
 import threading
-import time
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import TypeVar
 
 import numpy as np
 
 from ctpmip._arrays import Indices, Ints
+from ctpmip._clock import Clock
 from ctpmip._problem import Problem
 from ctpmip._result import Progress
 
 OPTIMALITY_TOLERANCE = 1e-9
 """A tour is optimal when no other can be shorter by more than this fraction."""
 
-_GRACE_SECONDS = 0.5  # how long work that was told to stop is waited for
-
-Outcome = TypeVar("Outcome")
-
 
 class SolverFault(RuntimeError):
     """The LP or MIP solver failed, or gave an answer that cannot be true."""
-
-
-class Clock:
-    """Time per phase, the deadline, and Ctrl-C."""
-
-    def __init__(self, time_limit: float | None = None) -> None:
-        self._started = self._phase_started = time.perf_counter()
-        self._limit = math.inf if time_limit is None else time_limit
-        self._seconds: dict[str, float] = {}
-        self.phase = "reduction"
-        self.interrupted = False
-
-    @property
-    def elapsed(self) -> float:
-        return time.perf_counter() - self._started
-
-    @property
-    def remaining(self) -> float:
-        return self._limit - self.elapsed
-
-    def expired(self) -> bool:
-        return self.interrupted or self.remaining <= 0
-
-    def enter(self, phase: str) -> None:
-        now = time.perf_counter()
-        self._seconds[self.phase] = self._seconds.get(self.phase, 0.0) + now - self._phase_started
-        self.phase, self._phase_started = phase, now
-
-    def seconds(self) -> dict[str, float]:
-        self.enter(self.phase)
-        return {**self._seconds, "total": self.elapsed}
-
-    def supervise(self, work: Callable[[], Outcome]) -> Outcome | None:
-        """Run `work` in a thread and return its outcome: None if it has not ended soon after Ctrl-C or the deadline.
-
-        Python hears Ctrl-C only in the main thread and outside compiled code. HiGHS also keeps its thread count per
-        calling thread, so a thread of our own leaves the user's HiGHS as it was.
-        """
-        outcomes: list[Outcome] = []
-        errors: list[BaseException] = []
-        done = threading.Event()
-
-        def guarded() -> None:
-            try:
-                outcomes.append(work())
-            except KeyboardInterrupt:  # raised by a progress callback
-                self.interrupted = True
-            except BaseException as error:
-                errors.append(error)
-            finally:
-                done.set()
-
-        try:
-            threading.Thread(target=guarded, name="ctpmip").start()
-            while not done.wait(0.05) and self.remaining > -_GRACE_SECONDS:
-                pass
-        except KeyboardInterrupt:
-            self.interrupted = True
-            done.wait(_GRACE_SECONDS)
-        except BaseException:
-            self.interrupted = True
-            raise
-        if errors:
-            raise errors[0]
-        return outcomes[0] if outcomes else None
 
 
 class Run:
@@ -120,6 +50,7 @@ class Run:
         self._publish_bounds = publish_bounds
         self._earlier_bounds: list[float] = []
         self._closed = False
+        self._callers_error: Exception | None = None
 
     @property
     def ceiling(self) -> float:
@@ -185,10 +116,15 @@ class Run:
 
     @contextmanager
     def surviving_faults(self) -> Iterator[None]:
+        """Whatever goes wrong in a solver becomes a warning, so that the tour and bound so far are not lost."""
         try:
             yield
         except SolverFault as fault:
             self.fail(str(fault))
+        except Exception as error:
+            if error is self._callers_error:
+                raise
+            self.fail("memory ran out" if isinstance(error, MemoryError) else f"the solver raised {error!r}")
 
     def close(self) -> None:
         """Ignore whatever work that is still winding down may yet find."""
@@ -204,4 +140,8 @@ class Run:
             self.history.pop()
         self.history.append(moment)
         if self._progress is not None:
-            self._progress(moment)
+            try:
+                self._progress(moment)
+            except Exception as error:
+                self._callers_error = error
+                raise

@@ -4,27 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from dataclasses import asdict, replace
+from functools import partial
 from typing import get_args
 
 import numpy as np
 
 from ctpmip._checker import Verdict, check_tour
+from ctpmip._clock import Clock
 from ctpmip._compile import warm_up
+from ctpmip._conclusion import checked_tour, conclude, with_tours
 from ctpmip._errors import InputError
 from ctpmip._exact.methods import prove, require_tractable
 from ctpmip._exact.short_tours import best_short_tour
-from ctpmip._infeasibility import NO_TOUR, obstacles
-from ctpmip._instance import Id, Instance
+from ctpmip._infeasibility import obstacles
+from ctpmip._instance import Id, Instance, require_instance
 from ctpmip._options import Method, Options, Reduction, Search, require_choice
 from ctpmip._problem import Problem
-from ctpmip._reduction import Reduced, reduce
-from ctpmip._result import Interrupted, Progress, Result, Status, StopReason
-from ctpmip._run import Clock, Run
+from ctpmip._reduction import reduce
+from ctpmip._result import Interrupted, Progress, Result, tour_ids
+from ctpmip._run import Run
 from ctpmip.heuristics import FastSearch, PaperSearch
 
-__all__ = ["Start", "heuristic", "make_search", "solve", "warm_up"]
-
-Start = Iterable[Id] | Callable[[Instance, int], Iterable[Id]]
+Start = Iterable[Id] | Result | Callable[[Instance, int], Iterable[Id] | Result]
 
 
 def solve(
@@ -78,47 +79,40 @@ def make_search(problem: Problem, search: Search, seed: int) -> FastSearch | Pap
 def _run(
     instance: Instance, options: Options, start: Start | None, progress: Callable[[Progress], None] | None
 ) -> Result:
-    if not isinstance(instance, Instance):
-        raise InputError(f"expected an Instance, such as ctpmip.read(path) returns, not {type(instance).__name__}")
+    require_instance(instance)
     given = None if start is None else _checked_start(instance, start, options.seed)
-    blank = Result(status="unknown", stop_reason="interrupt", options=asdict(options), instance=instance)
+    stated = asdict(options) | {"start": given is not None}
+    blank = Result(status="unknown", stop_reason="interrupt", seconds={"total": 0.0}, options=stated, instance=instance)
     try:
         warm_up(progress, options.search, exact=options.method is not None)
         clock = Clock(options.time_limit)
         blank = replace(blank, unreachable=instance.unreachable())
         if causes := obstacles(instance, blank.unreachable):
             return replace(blank, status="infeasible", stop_reason="proof", messages=causes, seconds=clock.seconds())
-        reduced = reduce(instance, options.reduction, clock.expired)
-    except KeyboardInterrupt:
-        raise Interrupted(_with_tours(blank, instance, given, given)) from None
-    if options.method is not None:
+        reduced = clock.complete(partial(reduce, instance, options.reduction, clock.expired))
         require_tractable(reduced.problem, options.method)
+    except KeyboardInterrupt:
+        raise Interrupted(with_tours(blank, instance, given, given)) from None
 
     run = Run(reduced.problem, clock, options.gap, progress, publish_bounds=reduced.exact)
-    warm_starts: list[Verdict | None] = []
+    warm_start = given
 
-    def work() -> None:
-        search = _find_tour(run, options, given)
-        warm_starts.append(_checked(instance, run))
-        if options.method is not None:
-            if options.search != "fast" and options.method != "paper":
-                search = make_search(reduced.problem, "fast", options.seed)  # only this search can follow the LP
-            prove(
-                run, options.method, search if isinstance(search, FastSearch) else None, options.threads, options.seed
-            )
+    def result() -> Result:
+        run.close()
+        best = checked_tour(instance, run)
+        heuristics_own = best if clock.phase == "heuristic" else None
+        return conclude(with_tours(blank, instance, best, warm_start or heuristics_own), run, reduced, options)
 
     try:
-        clock.supervise(work)
+        searcher = clock.complete(partial(_find_tour, run, options, given))  # a first tour is worth a moment's delay
+        warm_start = given or checked_tour(instance, run)
+        clock.supervise(partial(_prove, run, options, searcher))
+        return result()
+    except KeyboardInterrupt:
+        clock.interrupted = True
+        raise Interrupted(result()) from None
     finally:
         run.close()
-    best = _checked(instance, run)
-    warm_start = given or (warm_starts[0] if warm_starts else best)
-    if given is not None and (best is None or (given.length or 0.0) < (best.length or 0.0)):
-        best = given  # it may use stops that the paper's reduction removed
-    result = _conclude(_with_tours(blank, instance, best, warm_start), run, reduced, options)
-    if clock.interrupted:
-        raise Interrupted(result)
-    return result
 
 
 def _find_tour(run: Run, options: Options, given: Verdict | None) -> FastSearch | PaperSearch:
@@ -141,88 +135,17 @@ def _find_tour(run: Run, options: Options, given: Verdict | None) -> FastSearch 
     return search
 
 
+def _prove(run: Run, options: Options, search: FastSearch | PaperSearch) -> None:
+    if options.method is None:
+        return
+    if options.search != "fast" and options.method != "paper":
+        search = make_search(run.problem, "fast", options.seed)  # only this search can follow the LP
+    prove(run, options.method, search if isinstance(search, FastSearch) else None, options.threads, options.seed)
+
+
 def _checked_start(instance: Instance, start: Start, seed: int) -> Verdict:
-    tour = start(instance, seed) if callable(start) else start
-    if isinstance(tour, str | bytes) or not isinstance(tour, Iterable):
-        raise InputError(f"the start must be a sequence of stop ids, not {type(tour).__name__}")
-    verdict = check_tour(instance, list(tour))
+    verdict = check_tour(instance, tour_ids(start(instance, seed) if callable(start) else start))
     if verdict.problems:
         more = f"; and {len(verdict.problems) - 5} more" if len(verdict.problems) > 5 else ""
         raise InputError(f"the start is not a valid tour: {'; '.join(verdict.problems[:5])}{more}")
     return verdict
-
-
-def _checked(instance: Instance, run: Run) -> Verdict | None:
-    """The run's best tour, as the independent checker sees it."""
-    if run.tour is None:
-        return None
-    stops = run.problem.stop_origin[run.tour].tolist()
-    verdict = check_tour(instance, [instance.stops.ids[stop] for stop in stops])
-    if verdict.problems:
-        raise RuntimeError(f"a bug in ctpmip gave an invalid tour: {verdict.problems[0]}")
-    return verdict
-
-
-def _with_tours(result: Result, instance: Instance, best: Verdict | None, warm_start: Verdict | None) -> Result:
-    if best is not None:
-        result = replace(result, status="feasible", tour=_canonical(instance, best), length=best.length)
-    if warm_start is not None:
-        result = replace(result, heuristic_tour=_canonical(instance, warm_start), heuristic_length=warm_start.length)
-    return result
-
-
-def _canonical(instance: Instance, verdict: Verdict) -> tuple[Id, ...]:
-    """Ids from the depot or else the earliest stop; towards its earlier neighbour if either way costs the same."""
-    stops = list(verdict.positions)
-    first = stops.index(min(stops) if instance.depot is None else instance.depot)
-    stops = stops[first:] + stops[:first]
-    following = stops[1:] + stops[:1]
-    if stops[-1] < following[0] and np.array_equal(instance.costs[stops, following], instance.costs[following, stops]):
-        stops[1:] = stops[:0:-1]
-    return tuple(instance.stops.ids[stop] for stop in stops)
-
-
-def _conclude(result: Result, run: Run, reduced: Reduced, options: Options) -> Result:
-    """Add the bound, and derive the status from it and the checked tour."""
-    exact = options.method is not None
-    messages = list(run.messages)
-    status: Status = result.status
-    reason = _stop_reason(run, exact)
-    bound = None
-    if exact and not reduced.exact:
-        reason = "reduced graph solved" if reason == "proof" else reason
-        messages.append(
-            "The paper's reduction removed stops that may shorten a tour, so no bound holds for the whole instance. "
-            "The safe reduction keeps them."
-        )
-    elif exact and run.proven:
-        status, bound = ("infeasible", None) if result.tour is None else ("optimal", result.length)
-        messages += [NO_TOUR] * (result.tour is None)
-    elif exact:
-        bound = run.bound
-    if reason == "time limit" and options.method in ("flow", "paper") and not run.counts["tree_nodes"]:
-        messages.append("Method cut (--method cut) usually closes such a gap sooner.")
-    return replace(
-        result,
-        status=status,
-        stop_reason=reason,
-        bound=bound,
-        seconds=run.clock.seconds(),
-        before=reduced.before,
-        after=reduced.after,
-        messages=tuple(messages),
-        counts=dict(run.counts),
-        history=tuple(run.history),
-    )
-
-
-def _stop_reason(run: Run, exact: bool) -> StopReason:
-    if run.clock.interrupted:
-        return "interrupt"
-    if not exact:
-        return "time limit" if run.clock.expired() else "iteration limit"
-    if run.proven:
-        return "proof"
-    if run.gap_reached:
-        return "gap reached"
-    return "time limit" if run.clock.expired() and not run.failed else "solver fault"

@@ -7,8 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from ctpmip._checker import check_tour
 from ctpmip._errors import InputError
-from ctpmip._instance import Id, Instance
+from ctpmip._exact.methods import require_tractable
+from ctpmip._instance import Id, Instance, require_instance
 from ctpmip._options import Method, Reduction, Search
+from ctpmip._reduction import reduce
 from ctpmip._result import Interrupted, Progress, Result
 from ctpmip._solve import solve
 
@@ -46,8 +48,9 @@ def sweep(
     Each radius replaces that of every target. The options are those of `solve`, and hold for each radius.
     Ctrl-C raises `Interrupted`, whose `result` is the table so far.
     """
+    require_instance(instance)
     rows: list[dict[str, Any]] = []
-    ascending = _ascending(instance, radii)
+    ascending = _ascending(instance, radii, method, reduction)
     try:
         for distance, radius in ascending:
             variant = instance.with_radius(radius)
@@ -71,15 +74,20 @@ def sweep(
     return _table(instance, rows)
 
 
-def _ascending(instance: Instance, radii: Iterable[float | str]) -> list[tuple[float, float | str]]:
+def _ascending(
+    instance: Instance, radii: Iterable[float | str], method: Method, reduction: Reduction
+) -> list[tuple[float, float | str]]:
     """Each distinct radius, as a distance and as given. A bad one is refused here, before any is solved."""
     if isinstance(radii, str) or not isinstance(radii, Iterable):
         raise InputError(f'expected a list of radii, such as [80, 120] or ["1km", "2km"], but got {radii!r}')
     distances = {}
     for radius in radii:
-        each_target = instance.with_radius(radius).radius
+        variant = instance.with_radius(radius)
+        each_target = variant.radius
         if each_target is None or each_target.min() < each_target.max():
             raise InputError("each radius of a sweep is one distance, for all targets")
+        if method == "paper":  # the size of its model depends on the radius
+            require_tractable(reduce(variant, reduction).problem, method)
         distances[float(each_target[0])] = radius
     if not distances:
         raise InputError("a sweep needs at least one radius")

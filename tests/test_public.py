@@ -48,6 +48,11 @@ METHODS = {
     "unreachable": "self",
 }
 
+INSTANCE = (
+    "stops targets costs required depot cover radius radius_unit unit exactly_one skip_unreachable geographic name "
+    "description"
+)
+
 READING = (
     "--radius --nearest --targets --matrix --depot --classic --rounding --skip-unreachable "
     "--columns --target-columns --encoding --decimal --sheet"
@@ -77,6 +82,7 @@ JSON_KEYS = {
     "check clinic.csv valid.txt": VERDICT,
     "check clinic.csv invalid.txt": VERDICT,
     "sweep clinic.csv": "format format_version radius_unit unit rows",
+    "study clinic.csv --workers 1": "summary improvements failures contradictions",
     "export clinic.csv model.lp": "model start ids",
     "reduce clinic.csv": "before after exact covered_targets idle_stops implied_targets shortcut_stops unreachable "
     "messages",
@@ -131,6 +137,30 @@ def test_json_keys(command, tmp_path, monkeypatch):
     for name, text in {"clinic.csv": POINTS, "valid.txt": "D\nR\nA\n", "invalid.txt": "D\nR\n"}.items():
         Path(name).write_text(text)
     assert set(run(command, "--radius 5 --json").json) == set(JSON_KEYS[command].split())
+
+
+def test_keys_within_keys(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("clinic.csv").write_text(POINTS)
+    report = run("solve clinic.csv --radius 3.5 --classic --skip-unreachable --json").json
+    summary = run("study clinic.csv --radius 5 --workers 1 --json").json["summary"]["flow"]
+    parts = [report["before"], report["unreachable"][0], report["history"][0], report["options"], summary]
+    assert [" ".join(part) for part in parts] == [
+        "stops required targets",
+        "target nearest_stop radius_needed",
+        "seconds phase length bound",
+        "method search reduction time_limit iterations gap seed threads start",
+        "runs solved failed seconds mean_gap max_gap heuristic_gap known at_known mean_known_gap max_known_gap",
+    ]
+
+
+def test_attributes():
+    def public(value):
+        return {name for name in dir(value) if not name.startswith("_")}
+
+    assert public(ctpmip.solve(clinic())) == {*RESULT.split()[2:], "instance", "to_dict"}
+    assert public(ctpmip.check(clinic(), ["D"])) == {*VERDICT.split()[2:], "instance", "to_dict"}
+    assert public(clinic()) >= set(INSTANCE.split())
 
 
 def test_table_columns():

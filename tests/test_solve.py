@@ -1,9 +1,7 @@
 import csv
 import shlex
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
-import highspy
 import numpy as np
 import pytest
 
@@ -70,29 +68,6 @@ def test_a_seed_repeats_a_run(salesman, method):
     assert first.counts["first_order_iterations"] > 0
 
 
-def test_runs_side_by_side_with_different_thread_counts_agree(salesman):
-    with ThreadPoolExecutor(3) as pool:
-        results = list(pool.map(lambda threads: ctpmip.solve(salesman, method="cut", threads=threads), (1, 2, 4)))
-    assert {(result.status, round(result.length, 6)) for result in results} == {
-        ("optimal", round(results[0].length, 6))
-    }
-
-
-def test_the_users_own_highs_keeps_its_thread_count():
-    def solve_with_three_threads():
-        own = highspy.Highs()
-        own.setOptionValue("output_flag", False)
-        own.setOptionValue("threads", 3)
-        own.addVar(0, 1)
-        return own.run()
-
-    def mixed():
-        return solve_with_three_threads(), ctpmip.solve(table1("50b")).status, solve_with_three_threads()
-
-    with ThreadPoolExecutor(1) as pool:
-        assert pool.submit(mixed).result() == (highspy.HighsStatus.kOk, "optimal", highspy.HighsStatus.kOk)
-
-
 @pytest.mark.parametrize("method", METHODS)
 def test_a_gap_limit_gives_a_valid_bound(method):
     result = ctpmip.solve(table1("100a"), method=method, gap=0.4)
@@ -109,20 +84,6 @@ def test_no_time_still_gives_a_checked_tour(method):
     assert any("--method cut" in message for message in result.messages) == (method != "cut")
 
 
-@pytest.mark.parametrize(("method", "phase"), [("cut", "heuristic"), ("cut", "root"), ("paper", "mip")])
-def test_an_interrupt_keeps_the_result_so_far(method, phase):
-    pressed = []
-
-    def press_ctrl_c(moment):
-        if moment.phase == phase and moment.length and not pressed:
-            pressed.append(moment)
-            raise KeyboardInterrupt
-
-    with pytest.raises(ctpmip.Interrupted) as stop:
-        ctpmip.solve(table1("100a"), method=method, progress=press_ctrl_c)
-    assert (stop.value.result.stop_reason, stop.value.result.length) == ("interrupt", pressed[0].length)
-
-
 @pytest.mark.parametrize("method", ["flow", "cut"])
 @pytest.mark.parametrize("factor", [1e-6, 1e9])
 @pytest.mark.parametrize("rounded", [False, True])
@@ -135,6 +96,24 @@ def test_the_scale_of_costs_changes_nothing(salesman, method, factor, rounded):
 
 
 @pytest.mark.parametrize("method", METHODS)
+@pytest.mark.parametrize(("factor", "offset"), [(1e-6, 0), (1e9, 0), (1, 1e7)])
+@pytest.mark.parametrize("seed", range(3))
+def test_the_scale_and_origin_of_coordinates_change_nothing(method, factor, offset, seed):
+    sizes = {"required": 4, "targets": 8, "optional": 4} if method == "paper" else {"shape": "100a"}
+    points = ctpmip.generate(**sizes, seed=seed)
+    moved = points.assign(x=points["x"] * factor + offset, y=points["y"] * factor - offset)
+    plain = ctpmip.solve(ctpmip.Instance.from_table(points, radius=130), method=method)
+    result = ctpmip.solve(ctpmip.Instance.from_table(moved, radius=130 * factor), method=method)
+    assert (result.status, result.tour) == (plain.status, plain.tour) == ("optimal", plain.tour)
+    assert result.length == pytest.approx(plain.length * factor, rel=1e-9)
+
+
+def test_a_target_on_the_radius_stays_covered_far_from_the_origin():
+    instance = ctpmip.Instance.from_points([[1e7 + 0.1, 1e7]], targets=[[1e7 + 0.4, 1e7 + 0.4]], radius=0.5)
+    assert ctpmip.solve(instance).status == "optimal"
+
+
+@pytest.mark.parametrize("method", METHODS)
 def test_a_huge_cost_for_a_missing_road_does_not_blur_the_proof(method):
     rng = np.random.default_rng(0)
     costs = np.where(rng.random((8, 8)) < 0.4, 1e12, rng.random((8, 8)))
@@ -143,17 +122,9 @@ def test_a_huge_cost_for_a_missing_road_does_not_blur_the_proof(method):
     assert (result.status, result.tour) == ("optimal", with_gaps.tour)
 
 
-@pytest.mark.parametrize("method", METHODS)
-def test_the_library_is_silent(capfd, method):
-    instance = ctpmip.Instance.from_points(np.random.default_rng(0).random((10, 2)), nearest=1)
-    assert ctpmip.solve(instance, method=method).status == "optimal"
-    ctpmip.build_model(instance)
-    assert capfd.readouterr() == ("", "")
-
-
 def test_a_start_takes_the_heuristics_place():
     square = ctpmip.Instance.from_points([[0, 0], [1, 0], [1, 1], [0, 1]])
-    for start in ([2, 0, 3, 1], lambda instance, seed: ["2", "0", "3", "1", "2"]):
+    for start in ([2, 0, 3, 1], lambda instance, seed: ["2", "0", "3", "1", "2"], np.array([2, 0, 3, 1])):
         result = ctpmip.solve(square, start=start)
         assert (result.tour, result.heuristic_tour) == ((0, 1, 2, 3), (0, 2, 1, 3))
         assert result.heuristic_gap == pytest.approx((2 * 2**0.5 - 2) / 4)

@@ -3,6 +3,7 @@ import pytest
 
 import ctpmip
 from ctpmip import _sweep
+from ctpmip._instance import limits
 from tests.clinic import clinic
 
 
@@ -67,3 +68,10 @@ def test_save_takes_the_table(tmp_path):
 def test_save_refuses_anything_else(subject, tmp_path):
     with pytest.raises(ctpmip.InputError, match="table of a sweep"):
         ctpmip.save(subject, tmp_path / "chart.png")
+
+
+def test_a_radius_whose_model_is_too_large_is_refused_before_any_is_solved(starts, monkeypatch):
+    monkeypatch.setattr(limits, "MAX_LINKS", 6)  # three stops fit, and at radius 5 there are four
+    with pytest.raises(ctpmip.InputError, match="12 arcs"):
+        ctpmip.sweep(clinic(), [3, 5], method="paper", reduction="paper")
+    assert starts == []

@@ -3,6 +3,7 @@
 import io
 import logging
 import os
+import signal
 import sys
 import threading
 from collections.abc import Sequence
@@ -15,12 +16,14 @@ from ctpmip._cli.check import check_command
 from ctpmip._cli.export import export_command
 from ctpmip._cli.generate import generate_command
 from ctpmip._cli.heuristic import heuristic_command
-from ctpmip._cli.outcome import BAD_INPUT, FORESEEN, count_repeated_ctrl_c_once, describe
+from ctpmip._cli.interrupts import CtrlC
+from ctpmip._cli.outcome import BAD_INPUT, FORESEEN, INTERRUPTED, describe
 from ctpmip._cli.reduce import reduce_command
 from ctpmip._cli.solve import solve_command
 from ctpmip._cli.study import study_command
 from ctpmip._cli.sweep import sweep_command
 from ctpmip._cli.terminal import complain, show
+from ctpmip._clock import THREAD_NAME
 
 app = typer.Typer(
     add_completion=False,
@@ -70,8 +73,15 @@ def main() -> NoReturn:
     logging.basicConfig()  # Pyomo otherwise logs to standard output, where it would spoil the JSON
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # an id may be outside the terminal's encoding
-    count_repeated_ctrl_c_once()
-    status = run()
-    if any(thread.name == "ctpmip" for thread in threading.enumerate()):
-        os._exit(status)  # all is printed and saved, and HiGHS can take long to heed Ctrl-C or a deadline
+    ctrl_c = CtrlC()
+    try:
+        ctrl_c.install()
+        status = run()
+    except BaseException:
+        if not ctrl_c.pressed:  # an import that it cuts short may raise any error
+            raise
+        status = INTERRUPTED
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    if ctrl_c.pressed or any(thread.name == THREAD_NAME for thread in threading.enumerate()):
+        os._exit(status)  # all is printed and saved, and work that was walked away from can take long to end
     sys.exit(status)

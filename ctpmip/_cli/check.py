@@ -22,5 +22,4 @@ def check_command(*, file: File, tour: Tour, source: InstanceOptions, run: RunOp
     from ctpmip._judge import check
 
     options = asdict(replace(run, time_limit=job.time_left()))
-    judgement, interrupted = job.run(partial(check, job.instance, job.tour or [], **options))
-    job.deliver(judgement, judgement_summary(judgement), found=judgement.valid, interrupted=interrupted)
+    job.run(partial(check, job.instance, job.tour or [], **options), judgement_summary)

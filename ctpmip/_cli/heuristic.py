@@ -54,5 +54,4 @@ def heuristic_command(
         iterations=iterations,
         start=job.tour,
     )
-    result, interrupted = job.run(partial(best_of_seeds, search_once, range(seed, seed + seeds)))
-    job.deliver(result, seeds_summary(result), found=result.tour is not None, interrupted=interrupted)
+    job.run(partial(best_of_seeds, search_once, range(seed, seed + seeds)), seeds_summary)

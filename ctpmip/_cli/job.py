@@ -1,7 +1,7 @@
 """What `solve`, `heuristic` and `check` share: read and vet everything, run, and deliver the result."""
 
-import time
 from collections.abc import Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -9,15 +9,19 @@ from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from rich.console import RenderableType
 
+from ctpmip._cli.interrupts import ctrl_c_ignored
 from ctpmip._cli.options import InstanceOptions, OutputOptions
 from ctpmip._cli.outcome import finish, refuse_overwriting
 from ctpmip._cli.terminal import live_progress, note
+from ctpmip._clock import Clock
 
 if TYPE_CHECKING:
     from ctpmip._instance import Id, Instance
     from ctpmip._result import Result
 
 AnyResult = TypeVar("AnyResult", bound="Result")
+
+_LEAST_READING_SECONDS = 2.0  # whatever the limit, since loading a reader takes a moment even for a small file
 
 
 @dataclass(frozen=True)
@@ -39,40 +43,33 @@ class Job:
         from ctpmip._reports import check_output
 
         refuse_overwriting(out.paths, [file, source.targets, source.matrix, tour])
-        began = time.perf_counter()
-        instance = source.read(file)
-        ids = read_tour(tour, encoding=source.encoding) if tour else None
-        reading = time.perf_counter() - began
-        note(instance.description, quiet=out.quiet or not out.json)  # a summary has this line itself
+        clock = Clock(None if time_limit is None else max(time_limit, _LEAST_READING_SECONDS))
+        read = clock.supervise(lambda: (source.read(file), read_tour(tour, encoding=source.encoding) if tour else None))
+        if read is None:
+            _give_up_reading(clock.elapsed, out)
+        job = cls(*read, clock.elapsed, time_limit, out)
+        note(job.instance.description, quiet=out.quiet or not out.json)  # a summary has this line itself
         for path in out.paths:
-            check_output(path, instance)
-        return cls(instance, ids, reading, time_limit, out)
+            check_output(path, job.instance)
+        return job
 
     def time_left(self, runs: int = 1) -> float | None:
         """The limit of each run, less its share of the reading."""
         return None if self.time_limit is None else max(0.0, self.time_limit - self.reading / runs)
 
-    def run(self, solver: Callable[..., AnyResult]) -> tuple[AnyResult, bool]:
-        """Call a solver with a `progress` display. Return its result, and whether Ctrl-C cut it short."""
+    def run(self, solver: Callable[..., AnyResult], summarise: Callable[[AnyResult], RenderableType]) -> NoReturn:
+        """Call a solver with a `progress` display, then print and save what it has, even after Ctrl-C."""
         from ctpmip._result import Interrupted
 
-        try:
+        with ExitStack() as delivery:
             with live_progress(self.instance.description, quiet=self.out.quiet) as progress:
-                return self._with_reading(solver(progress=progress)), False
-        except Interrupted as stop:
-            return self._with_reading(stop.result), True
-
-    def deliver(self, result: "Result", summary: RenderableType, *, found: bool, interrupted: bool) -> NoReturn:
-        from ctpmip._reports import save
-
-        finish(
-            self.out,
-            report=result.to_dict(),
-            summary=summary,
-            save=partial(save, result),
-            found=found,
-            interrupted=interrupted,
-        )
+                try:
+                    result, interrupted = solver(progress=progress), False
+                except Interrupted as stop:
+                    result, interrupted = stop.result, True
+                delivery.enter_context(ctrl_c_ignored())
+            result = self._with_reading(result)
+            _deliver(result, summarise(result), self.out, interrupted=interrupted)
 
     def _with_reading(self, result: AnyResult) -> AnyResult:
         """The result on the user's clock, which started before the files were read."""
@@ -82,3 +79,26 @@ class Job:
             options={**result.options, "time_limit": self.time_limit},
             history=tuple(replace(moment, seconds=self.reading + moment.seconds) for moment in result.history),
         )
+
+
+def _give_up_reading(seconds: float, out: OutputOptions) -> NoReturn:
+    from ctpmip._reports.text import summary
+    from ctpmip._result import Result
+
+    result = Result(
+        status="unknown",
+        stop_reason="time limit",
+        seconds={"read": seconds, "total": seconds},
+        messages=("The time ran out while the files were read, so only .json outputs are saved. Raise --time-limit.",),
+    )
+    as_json = replace(out, output=[path for path in out.paths if path.suffix.lower() == ".json"])
+    _deliver(result, summary(result), as_json, interrupted=False)
+
+
+def _deliver(result: "Result", summary: RenderableType, out: OutputOptions, *, interrupted: bool) -> NoReturn:
+    from ctpmip._reports import save
+
+    found = result.tour is not None
+    finish(
+        out, report=result.to_dict(), summary=summary, save=partial(save, result), found=found, interrupted=interrupted
+    )

@@ -6,16 +6,14 @@ A command takes a whole group as one parameter, such as ``source: InstanceOption
 import functools
 import inspect
 import math
-import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, is_dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, BadParameter, Option
 
-from ctpmip._errors import InputError
-from ctpmip._options import Method, Reduction, Search
+from ctpmip._options import Method, Reduction, Search, column_names
 
 if TYPE_CHECKING:
     from ctpmip._instance import Instance
@@ -102,8 +100,8 @@ class InstanceOptions:
     def keywords(self) -> dict[str, Any]:
         """The keyword arguments for `read`."""
         return asdict(self) | {
-            "columns": _column_names(self.columns, "--columns"),
-            "target_columns": _column_names(self.target_columns, "--target-columns"),
+            "columns": column_names("--columns", self.columns),
+            "target_columns": column_names("--target-columns", self.target_columns),
         }
 
     def read(self, path: Path) -> "Instance":
@@ -136,18 +134,6 @@ class OutputOptions:
     @property
     def paths(self) -> list[Path]:
         return list(dict.fromkeys(self.output or ()))
-
-
-def _column_names(texts: Iterable[str] | None, flag: str) -> dict[str, str] | None:
-    """Parse ``x=East,y=North``. A comma that no ``field=`` follows is part of a name."""
-    names = {}
-    for text in texts or ():
-        for pair in re.split(r",\s*(?=\w+=)", text):
-            field, _, name = pair.partition("=")
-            if not name:
-                raise InputError(f"{flag}: expected FIELD=NAME, such as x=East, but got {pair!r}")
-            names[field.strip()] = name
-    return names or None
 
 
 def grouped(command: Callable[..., None]) -> Callable[..., None]:

@@ -1,10 +1,6 @@
 """How a command ends: it prints, it saves, and its exit status says what happened."""
 
-import math
-import signal
-import time
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
@@ -12,6 +8,7 @@ from typing import Any, NoReturn
 import typer
 from rich.console import RenderableType
 
+from ctpmip._cli.interrupts import ctrl_c_ignored
 from ctpmip._cli.options import OutputOptions
 from ctpmip._cli.terminal import complain, note, show, show_json
 from ctpmip._errors import InputError
@@ -21,8 +18,6 @@ BAD_INPUT = 2
 INTERRUPTED = 130
 
 FORESEEN = (InputError, OSError, MemoryError)  # these get a message; anything else is a bug, and gets a traceback
-
-_WINDING_DOWN_SECONDS = 3
 
 
 def describe(error: Exception) -> str:
@@ -51,7 +46,7 @@ def finish(
     interrupted: bool,
 ) -> NoReturn:
     """Print the report or the summary, save every output, and exit. One step that fails does not stop the others."""
-    with _ctrl_c_ignored():
+    with ctrl_c_ignored():
         done = [_attempt("standard output", partial(show_json, report) if out.json else partial(show, summary))]
         for path in out.paths:
             done.append(_attempt(str(path), partial(save, path)))
@@ -67,26 +62,3 @@ def _attempt(place: str, write: Callable[[], None]) -> bool:
         complain(cause if place in cause else f"{place}: {cause}")
         return False
     return True
-
-
-@contextmanager
-def _ctrl_c_ignored() -> Iterator[None]:
-    previous = signal.signal(signal.SIGINT, signal.SIG_IGN)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGINT, previous)
-
-
-def count_repeated_ctrl_c_once() -> None:
-    """People press Ctrl-C twice, and the second must not lose what the first was meant to keep."""
-    heeded = -math.inf
-
-    def interrupt(*_: object) -> None:
-        nonlocal heeded
-        if time.monotonic() - heeded > _WINDING_DOWN_SECONDS:
-            heeded = time.monotonic()
-            raise KeyboardInterrupt
-
-    if signal.getsignal(signal.SIGINT) is signal.default_int_handler:  # a background job stays deaf
-        signal.signal(signal.SIGINT, interrupt)

@@ -18,5 +18,4 @@ def solve_command(
     from ctpmip._solve import solve
 
     options = asdict(replace(run, time_limit=job.time_left()))
-    result, interrupted = job.run(partial(solve, job.instance, start=job.tour, **options))
-    job.deliver(result, summary(result), found=result.tour is not None, interrupted=interrupted)
+    job.run(partial(solve, job.instance, start=job.tour, **options), summary)

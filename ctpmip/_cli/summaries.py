@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Group, RenderableType
 
 from ctpmip._reports.display import counted, number, percent
-from ctpmip._reports.facts import Fact, background, headline, remarks, unit_of
-from ctpmip._reports.text import FactList as FactList
-from ctpmip._reports.text import summary
+from ctpmip._reports.facts import Fact, background, headline, remarks, sizes_text, unit_of
+from ctpmip._reports.text import FactList, summary
+from ctpmip._result import Sizes
 
 if TYPE_CHECKING:
     from ctpmip._cli.seeds import BestOfSeeds
@@ -27,7 +27,7 @@ def seeds_summary(result: BestOfSeeds) -> RenderableType:
     unit = unit_of(result)
     lengths = [f"{run.seed}: {'no tour' if run.length is None else number(run.length)}" for run in result.runs]
     facts = [
-        ("Seeds", listed(lengths)),
+        ("Seeds", _listed(lengths)),
         ("Best", f"{number(result.length, unit)}, from {result.lengths.count(result.length)} of {len(result.runs)}"),
         ("Mean", number(result.mean, unit)),
         ("Spread", number(result.spread, unit)),
@@ -69,21 +69,18 @@ def _differences(judgement: Judgement) -> list[Fact]:
         "Drop edges": edges(judgement.extra_edges),
         "Add edges": edges(judgement.missing_edges),
     }
-    return [(label, listed(items)) for label, items in changes.items() if items]
+    return [(label, _listed(items)) for label, items in changes.items() if items]
 
 
 def reduction_summary(instance: Instance, report: dict[str, Any]) -> RenderableType:
     """The report that ``reduce --json`` prints, in words."""
 
-    def sizes(stops: int, required: int, targets: int) -> str:
-        return f"{counted(stops, 'stop')} ({required} required), {counted(targets, 'target')}"
-
     def removed(ids: Sequence[Id], noun: str, reason: str) -> str:
-        return f"{counted(len(ids), noun)} {reason}" + (f": {listed(ids)}" if ids else "")
+        return f"{counted(len(ids), noun)} {reason}" + (f": {_listed(ids)}" if ids else "")
 
     facts = [
         ("Input", instance.description),
-        ("Before", sizes(**report["before"])),
+        ("Before", sizes_text(Sizes(**report["before"]))),
         ("Rule 1", removed(report["covered_targets"], "target", "covered by a required stop")),
         ("Rule 2", removed(report["idle_stops"], "stop", "covering no remaining target")),
         ("Rule 3", removed(report["implied_targets"], "target", "covered whenever another is")),
@@ -94,7 +91,8 @@ def reduction_summary(instance: Instance, report: dict[str, Any]) -> RenderableT
         facts.append((fate, removed(shortcuts, "stop", cause)))
     if unreachable := [target["target"] for target in report["unreachable"]]:
         facts.append(("Unreachable", removed(unreachable, "target", "that no stop covers")))
-    facts += [("After", sizes(**report["after"])), *(("Infeasible", message) for message in report["messages"])]
+    facts.append(("After", sizes_text(Sizes(**report["after"]))))
+    facts += [("Infeasible", message) for message in report["messages"]]
     return FactList(facts, {"After": "bold"})
 
 
@@ -108,6 +106,6 @@ def export_summary(instance: Instance, files: ExportFiles) -> RenderableType:
     return FactList(facts, {})
 
 
-def listed(items: Sequence[Id]) -> str:
+def _listed(items: Sequence[Id]) -> str:
     more = f", and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
     return ", ".join(map(str, items[:_LISTED])) + more

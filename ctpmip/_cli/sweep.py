@@ -21,7 +21,8 @@ def sweep_command(*, file: File, radius: Radii, source: InstanceOptions, run: Ru
     """Tabulate and plot tour length against radius."""
     from ctpmip._instance.description import restated
     from ctpmip._reports.display import printable
-    from ctpmip._reports.sweep import check_sweep_output, save_sweep, sweep_dict, sweep_summary
+    from ctpmip._reports.sweep import check_sweep_output, save_sweep, sweep_dict
+    from ctpmip._reports.text import sweep_summary
     from ctpmip._result import Interrupted
     from ctpmip._sweep import sweep
 
@@ -38,10 +39,11 @@ def sweep_command(*, file: File, radius: Radii, source: InstanceOptions, run: Ru
             table, interrupted = sweep(instance, radii, progress=progress, **asdict(run)), False
     except Interrupted as stop:
         table, interrupted = stop.result, True
+    report = sweep_dict(table)
     finish(
         out,
-        report=sweep_dict(table),
-        summary=Group(printable(description), "", sweep_summary(table)),
+        report=report,
+        summary=Group(printable(description), "", sweep_summary(report)),
         save=partial(save_sweep, table),
         found=bool(table["length"].notna().any()),
         interrupted=interrupted,

@@ -191,16 +191,7 @@ def solve_mip(
         start = highspy.HighsSolution()
         start.col_value = matrix.start.tolist()
         _require(highs.setSolution(start), "take the start")  # last, since any change to the model discards it
-
-    def poll(event: Any) -> None:
-        if matrix.start is not None:  # else HiGHS's heuristics run, and a bound may be that of one of their sub-MIPs
-            on_bound(event.data_out.mip_dual_bound)
-        if should_stop():
-            event.interrupt()
-
-    highs.cbMipInterrupt.subscribe(poll)
-    highs.cbMipImprovingSolution.subscribe(lambda event: on_solution(np.array(event.data_out.mip_solution)))
-    _require(highs.run(), "solve the model")
+    _run_watched(highs, on_solution, on_bound, should_stop)
 
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
     if status not in (_Status.kOptimal, _Status.kInfeasible, _Status.kTimeLimit, _Status.kInterrupt):
@@ -208,3 +199,34 @@ def solve_mip(
     values = np.array(solution.col_value) if solution.value_valid else None
     bound = math.inf if status == _Status.kInfeasible else info.mip_dual_bound
     return MipOutcome(values, bound, max(info.mip_node_count, 0))
+
+
+def _run_watched(
+    highs: Any,
+    on_solution: Callable[[Floats], None],
+    on_bound: Callable[[float], None],
+    should_stop: Callable[[], bool],
+) -> None:
+    raised: list[BaseException] = []
+
+    def keeping_errors(callback: Callable[[], None]) -> None:
+        """HiGHS would turn an exception in a callback into a status of its own."""
+        try:
+            callback()
+        except BaseException as error:
+            raised.append(error)
+
+    def poll(event: Any) -> None:
+        # The bound is the whole model's: the sub-MIPs of HiGHS's heuristics make no callbacks.
+        keeping_errors(lambda: on_bound(event.data_out.mip_dual_bound))
+        if raised or should_stop():
+            event.interrupt()
+
+    highs.cbMipInterrupt.subscribe(poll)
+    highs.cbMipImprovingSolution.subscribe(
+        lambda event: keeping_errors(lambda: on_solution(np.array(event.data_out.mip_solution)))
+    )
+    status = highs.run()
+    if raised:
+        raise raised[0]
+    _require(status, "solve the model")

@@ -6,6 +6,7 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
+from ctpmip._clock import THREAD_NAME
 from ctpmip._exact.point import Point
 from ctpmip._run import Run
 from ctpmip.heuristics import FastSearch
@@ -43,7 +44,7 @@ class Improver:
             yield
             return
         self._in_background = True
-        thread = threading.Thread(target=self._keep_searching, args=(self._search,), name="ctpmip")
+        thread = threading.Thread(target=self._keep_searching, args=(self._search,), name=THREAD_NAME)
         thread.start()
         try:
             yield

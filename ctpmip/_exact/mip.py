@@ -9,12 +9,13 @@ import numpy as np
 from scipy import sparse
 
 from ctpmip._arrays import Floats, Indices
+from ctpmip._cycles import trace_tour
 from ctpmip._exact.cuts import coefficients, pack
 from ctpmip._exact.graph import make_graph
 from ctpmip._exact.highs import solve_mip
 from ctpmip._exact.point import make_point
 from ctpmip._exact.relaxation import Relaxation
-from ctpmip._model import Matrix, Network, formulate, set_tour, to_matrix, trace_tour
+from ctpmip._model import Matrix, Network, formulate, set_tour, to_matrix
 from ctpmip._run import Run, SolverFault
 
 _TYPICAL_LENGTH = 2.0**20  # costs are scaled to this, so that HiGHS's absolute tolerances are far below ours
@@ -44,7 +45,10 @@ def root_network(lp: Relaxation) -> Network:
 
 
 def solve_network(run: Run, network: Network, *, short_tours: bool) -> None:
-    """Solve the model on this network, which holds every tour better than the best so far."""
+    """Solve the model on this network, which holds every tour better than the best so far.
+
+    It returns with the run not over only if HiGHS calls the model infeasible, and there is no start to refute that.
+    """
     problem = run.problem
     run.enter("model")
     model = formulate(problem, network, run.over)
@@ -58,7 +62,8 @@ def solve_network(run: Run, network: Network, *, short_tours: bool) -> None:
         if run.over():
             return
         run.enter("mip")
-        _solve_scaled(run, network, matrix, ceiling)
+        if not _solve_scaled(run, network, matrix, ceiling):
+            return
         # A far better tour needs a finer scale before the bound can meet it.
         if not run.over() and run.ceiling > ceiling / 2:
             raise SolverFault("HiGHS ended the MIP with a bound that does not meet the checked tour")
@@ -75,7 +80,8 @@ def _has_legs(network: Network, tour: Indices, size: int) -> bool:
     return bool(np.isin(legs[0] * size + legs[1], network.tails.astype(np.int64) * size + network.heads).all())
 
 
-def _solve_scaled(run: Run, network: Network, matrix: Matrix, ceiling: float) -> None:
+def _solve_scaled(run: Run, network: Network, matrix: Matrix, ceiling: float) -> bool:
+    """Returns whether the model has a known tour, or may yet have one."""
     scale = 2.0 ** round(math.log2(_TYPICAL_LENGTH / ceiling))
     # No better tour has an edge dearer than the ceiling, so capping costs there changes no optimum.
     matrix = replace(matrix, costs=np.minimum(matrix.costs, 2 * ceiling) * scale)
@@ -91,8 +97,11 @@ def _solve_scaled(run: Run, network: Network, matrix: Matrix, ceiling: float) ->
             run.offer(np.array(tour))
             known = min(known, run.problem.length(np.array(tour)) * scale)
 
+    def claims_no_tour(bound: float) -> bool:
+        return math.isinf(known) and bound / scale > run.cutoff
+
     def on_bound(bound: float) -> None:
-        if bound <= known:
+        if bound <= known and not claims_no_tour(bound):
             run.prove((bound - _TOLERANCE) / scale)
 
     outcome = solve_mip(matrix, run.clock.remaining, on_solution, on_bound, run.over, tight=network.tight)
@@ -102,3 +111,4 @@ def _solve_scaled(run: Run, network: Network, matrix: Matrix, ceiling: float) ->
     if outcome.bound > known * (1 + 1e-7) + _TOLERANCE:
         raise SolverFault("HiGHS gave a bound above a tour that its model allows, or called that model infeasible")
     on_bound(min(outcome.bound, known))
+    return not claims_no_tour(outcome.bound)

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctpmip._arrays import Floats, Indices, Ints
+from ctpmip._cycles import trace_tour
 from ctpmip._exact.cuts import Cut, pack, slacks
 from ctpmip._exact.graph import Graph, make_graph
 from ctpmip._problem import Problem
@@ -35,16 +36,8 @@ class Point:
     def cycle(self) -> Ints | None:
         """The stops in order, if the edges that are mostly used form one cycle."""
         tails, heads = self.tails[self.x > 0.5], self.heads[self.x > 0.5]
-        degree = np.bincount(np.concatenate([tails, heads]))
-        if not len(tails) or ((degree != 0) & (degree != 2)).any():
-            return None
-        graph = make_graph(len(self.y), tails, heads)
-        start, neighbour = graph.start.tolist(), graph.neighbour.tolist()
-        tour = [int(tails[0]), int(heads[0])]
-        while tour[-1] != tour[0]:
-            one, other = neighbour[start[tour[-1]] : start[tour[-1] + 1]]
-            tour.append(other if one == tour[-2] else one)
-        return np.array(tour[1:], np.int32) if len(tour) - 1 == len(tails) else None
+        tour = trace_tour(zip(tails.tolist(), heads.tolist(), strict=True), directed=False)
+        return None if tour is None else np.array(tour, np.int32)
 
 
 def make_point(problem: Problem, tails: Indices, heads: Indices, values: Floats) -> Point:

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +29,7 @@ _USUAL = {
 }
 _COSTS = {"cost", "distance", "dist", "duration", "time", "length", "weight", "km", "minutes", "seconds"}
 _INFINITE = {"inf", "+inf", "infinity", "∞"}
+_PLAIN = re.compile("[0-9.eE+-]*")
 
 
 def read_matrix(source: Source, named: Mapping[str, str], decimal: str | None, sheet: str | None) -> Travel:
@@ -120,7 +123,18 @@ def _costs(table: Table, columns: list[int]) -> Floats:
     decimal = table.decimal_mark(columns)
     costs = np.full((len(table.rows), len(columns)), np.inf)
     for row, cells in enumerate(table.rows):
+        if (plain := _plain_numbers([cells[column] for column in columns], decimal)) is not None:
+            costs[row] = plain
+            continue
         for position, column in enumerate(columns):
             if not is_blank(cells[column]) and str(cells[column]).lower() not in _INFINITE:
                 costs[row, position] = table.number(row, column, decimal)
     return costs
+
+
+def _plain_numbers(cells: list[Any], decimal: str) -> list[float] | None:
+    """The usual row, many times quicker than cell by cell: each a numeral with a decimal point, or empty."""
+    try:
+        return [float(cell or "inf") for cell in cells] if decimal == "." and _PLAIN.fullmatch("".join(cells)) else None
+    except (TypeError, ValueError):
+        return None

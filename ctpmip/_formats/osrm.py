@@ -34,12 +34,20 @@ def read_osrm(source: Source, named: Mapping[str, str], candidates: list[Places]
             )
         costs[np.isnan(costs)] = np.inf  # null: no route
         np.fill_diagonal(costs, 0)
+        for row, column in np.argwhere(costs < 0)[:1].tolist():  # its true value is not 0, nor anything we could guess
+            raise InputError(
+                f"{key}[{row}][{column}], from {places.ids[row]} to {places.ids[column]}, is negative, as happens in "
+                "OSRM for points close together; put in what its route service gives for them, or null"
+            )
         check_costs(costs, lambda row, column: f"{key}[{row}][{column}]")
         if geographic and places.xy is not None:
             for side in ("sources", "destinations"):
                 _check_order(reply.get(side), side, places, places.xy)
     unit, unit_name = _TABLES[key]
-    return Travel(places.ids, places.ids, costs, f"OSRM's {key} in {unit_name} from {Path(source.path).name}", unit)
+    note = f"OSRM's {key} in {unit_name} from {Path(source.path).name}"
+    if isinstance(estimated := reply.get("fallback_speed_cells"), list) and estimated:
+        note += f" ({len(estimated):,} with no route, and estimated as the crow flies)"
+    return Travel(places.ids, places.ids, costs, note, unit)
 
 
 def _chosen_table(reply: object, named: Mapping[str, str]) -> str:

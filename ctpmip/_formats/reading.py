@@ -22,6 +22,7 @@ from ctpmip._instance import Id, Instance, Places, Rounding
 from ctpmip._instance.assembly import Options, assemble, with_depot
 from ctpmip._instance.features import feature_points
 from ctpmip._instance.headers import is_header
+from ctpmip._instance.limits import check_points
 from ctpmip._instance.places import Points, first_repeat, joined, selected
 from ctpmip._instance.rows import table_points
 from ctpmip._instance.travel import Travel
@@ -134,25 +135,30 @@ def _saved_instance(source: Source, options: Options) -> Instance:
 
 def _from_points(inputs: dict[str, _Input], options: Options) -> Instance:
     first, matrix = inputs["points"], inputs.get("matrix")
-    further = _points(inputs["targets"], "target") if "targets" in inputs else None
+    further = _points(inputs["targets"], "target", all_stops=False) if "targets" in inputs else None
     travel: Travel | None
     if matrix and matrix.source.kind == "table" and matrix.source.path == first.source.path:
         travel = read_matrix(matrix.source, matrix.columns, matrix.decimal, None)
         points = Points(Places(travel.origins))  # a matrix by itself, whose ids are the points
     else:
-        points = _points(first, "optional" if further else None)
+        points = _points(first, "optional" if further else None, all_stops=not options.classic)
         travel = _travel(matrix, points, further, options) if matrix else None
     with located(first.source.path):
         return assemble(points, options, further, travel)
 
 
-def _points(file: _Input, default_role: str | None) -> Points:
+def _points(file: _Input, default_role: str | None, *, all_stops: bool) -> Points:
     source = file.source
+    check_count = partial(check_points, source=source.path, all_stops=all_stops)
     if source.kind == "JSON":
+        check_count(len(re.findall(r'"type"\s*:\s*"Feature"', source.text)))
         return feature_points(source.json(), source.path, file.columns, default_role)
     if source.kind not in ("table", "workbook"):
         raise InputError(f"{source.path} is a {source.kind} file, but targets come as a table or GeoJSON")
-    table = read_table(source, Layout(partial(is_header, named=file.columns), decimal=file.decimal, sheet=file.sheet))
+    layout = Layout(
+        partial(is_header, named=file.columns), decimal=file.decimal, sheet=file.sheet, check_rows=check_count
+    )
+    table = read_table(source, layout)
     if not any(table.header) and not file.columns:
         option = "--target-columns" if default_role == "target" else "--columns"
         raise InputError(

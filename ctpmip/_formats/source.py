@@ -97,23 +97,28 @@ def _contents(path: FilePath) -> bytes:
     try:
         with open(path, "rb") as file:
             check_bytes(Path(path).stat().st_size, str(path))
-            data = _drained(file, str(path))
-        return (
-            _drained(gzip.GzipFile(fileobj=io.BytesIO(data)), f"{path}, unpacked,") if data[:2] == b"\x1f\x8b" else data
-        )
+            data = b"".join(_chunks(file, str(path)))
+        return _unpacked(data, path) if data[:2] == b"\x1f\x8b" else data
     except (gzip.BadGzipFile, EOFError, zlib.error) as error:
         raise InputError(f"{path}: the gzip data is damaged or cut short ({error})") from None
     except OSError as error:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _drained(stream: IO[bytes] | gzip.GzipFile, what: str) -> bytes:
-    """All of a stream whose size is not known beforehand, as with a pipe or packed data."""
-    buffer = io.BytesIO()
+def _unpacked(data: bytes, path: FilePath) -> bytes:
+    """Unpack twice, first only to count, since a small file can unpack to any size."""
+    for _ in _chunks(gzip.GzipFile(fileobj=io.BytesIO(data)), f"{path}, unpacked,"):
+        pass
+    return gzip.GzipFile(fileobj=io.BytesIO(data)).read()
+
+
+def _chunks(stream: IO[bytes] | gzip.GzipFile, what: str) -> Iterator[bytes]:
+    """A stream whose size is not known beforehand, as with a pipe or packed data."""
+    size = 0
     while chunk := stream.read(1 << 20):
-        check_bytes(buffer.tell() + len(chunk), what)
-        buffer.write(chunk)
-    return buffer.getvalue()
+        size += len(chunk)
+        check_bytes(size, what)
+        yield chunk
 
 
 def _decoded(data: bytes, path: str, given: str | None) -> tuple[str, str]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import csv
-import io
+import re
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
@@ -32,6 +32,7 @@ class Layout:
     matrix: bool = False  # headings may be numbers, the corner cell may be absent, and no row may be short
     decimal: str | None = None
     sheet: str | None = None
+    check_rows: Callable[[int], None] = lambda rows: None  # refuses a table of at least so many rows
 
 
 def read_table(source: Source, layout: Layout) -> Table:
@@ -41,7 +42,7 @@ def read_table(source: Source, layout: Layout) -> Table:
         name, separator, note = f"{source.path}, sheet {sheet}", None, f"sheet {sheet}"
     else:
         separator = max(_SEPARATORS, key=lambda each: _best_header(_sample(source, each), layout)[0])
-        rows, name, note = list(split_rows(source, separator)), source.path, source.note
+        rows, name, note = _limited(split_rows(source, separator), layout), source.path, source.note
     if not rows:
         raise InputError(f"{name} is empty")
 
@@ -69,7 +70,7 @@ def read_table(source: Source, layout: Layout) -> Table:
 
 def split_rows(source: Source, separator: str) -> Iterator[Row]:
     """The rows that are not blank, each with the number of its first line."""
-    lines: Iterator[str] = iter(io.StringIO(source.text))
+    lines: Iterator[str] = (line[0] for line in re.finditer(".*\n|.+", source.text))
     if separator == " ":
         lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
     # An unclosed quote would swallow the rest of the file in silence, were it not for this last line.
@@ -86,6 +87,14 @@ def split_rows(source: Source, separator: str) -> Iterator[Row]:
             first = reader.line_num + 1
     except csv.Error as error:
         raise source.error(first, f"{error}; is a quote left open?") from None
+
+
+def _limited(rows: Iterator[Row], layout: Layout) -> list[Row]:
+    kept: list[Row] = []
+    while batch := list(islice(rows, 1000)):
+        kept += batch
+        layout.check_rows(len(kept) - _SAMPLE)
+    return kept
 
 
 def _sample(source: Source, separator: str) -> list[Row]:
@@ -125,8 +134,11 @@ def _best_header(rows: list[Row], layout: Layout) -> tuple[tuple[bool, int], int
 
 
 def _chosen_sheet(source: Source, layout: Layout) -> tuple[str, list[Row]]:
-    sheets = read_sheets(source, layout.sheet)
-    fitting = [name for name, rows in sheets.items() if any(layout.is_header(cells) for _, cells in rows[:_SAMPLE])]
+    def fits(rows: list[Row]) -> bool:
+        return any(layout.is_header(cells) for _, cells in rows[:_SAMPLE])
+
+    sheets = read_sheets(source, layout.sheet, lambda rows: layout.check_rows(len(rows) - _SAMPLE if fits(rows) else 0))
+    fitting = [name for name, rows in sheets.items() if fits(rows)]
     names = fitting or list(sheets)
     if not names:
         raise InputError(f"{source.path} is empty")

@@ -10,6 +10,7 @@ from itertools import takewhile
 
 from ctpmip._errors import InputError
 from ctpmip._formats.files import FilePath
+from ctpmip._formats.formulas import unguarded
 from ctpmip._formats.source import Source, open_source
 from ctpmip._formats.tables import Layout, read_table, split_rows
 from ctpmip._formats.tsplib_text import parse_tsplib
@@ -19,7 +20,6 @@ from ctpmip._instance.table import Table
 
 _ID_HEADINGS = ("id", "stopid", "nodeid", "osmid", "stop", "stops", "node", "tour", "name")  # the likeliest first
 _ORDER_HEADINGS = ("order", "sequence", "seq", "position", "step")
-_GUARD = re.compile(r"^'(?='*[=+\-@\t\r])")  # our CSV files keep a spreadsheet from taking an id for a formula
 
 
 def read_tour(path: FilePath, *, encoding: str | None = None) -> list[Id]:
@@ -79,7 +79,7 @@ def _from_table(source: Source) -> list[Id]:
     if "" in stops:
         raise InputError(f"{table.where(stops.index(''), column)}: the id is missing")
     rows = range(len(stops)) if order is None else _in_order(table, order)
-    return [stops[row] if source.kind == "workbook" else _GUARD.sub("", stops[row]) for row in rows]
+    return [stops[row] if source.kind == "workbook" else unguarded(stops[row]) for row in rows]
 
 
 def _in_order(table: Table, column: int) -> list[int]:

@@ -35,7 +35,7 @@ _TRIANGLES = {
 
 
 def read_tsplib(source: Source, options: Options) -> Instance:
-    if "TOUR_SECTION" in source.text:
+    if "TOUR_SECTION" in source.text and "EDGE_WEIGHT_TYPE" not in source.text:
         raise InputError(f"{source.path} is a tour, not an instance")
     file = parse_tsplib(source, _SECTIONS)
     problem = file.choice("TYPE", ("TSP", "ATSP", "GTSP", "AGTSP"), default="TSP")

@@ -82,10 +82,8 @@ def parse_tsplib(source: Source, sections: Collection[str]) -> Tsplib:
             if keyword in parsed.sections:
                 raise source.error(line, f"{keyword} occurs twice")
             section = parsed.sections[keyword] = Section(source, keyword, line, [(line, rest)] if rest else [])
-        elif (
-            section and section.name == "TOUR_SECTION" and not (keyword in _KEYS and rest)
-        ):  # a tour's ids may be any words
-            section.lines.append((line, text))
+        elif section and section.name == "TOUR_SECTION" and not (keyword in _KEYS and rest):
+            section.lines.append((line, text))  # a tour's ids may be any words
         elif keyword in _KEYS or colon:
             if parsed.keys.setdefault(keyword, (line, rest))[1] != rest and keyword in _KEYS - {"COMMENT", "NAME"}:
                 raise source.error(line, f"{keyword} has another value on line {parsed.keys[keyword][0]}")

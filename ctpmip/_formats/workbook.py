@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import datetime
 import io
-import warnings
 import zipfile
+from collections.abc import Callable
 from typing import Any
 
 from ctpmip._errors import InputError
+from ctpmip._extras import need_extra, warnings_ignored
 from ctpmip._formats.source import Source
 from ctpmip._instance.headers import listed
 from ctpmip._instance.limits import check_bytes, check_cells
@@ -17,22 +18,21 @@ Row = tuple[int, list[object]]
 """A row's number in its file, and its cells."""
 
 
-def read_sheets(source: Source, wanted: str | None) -> dict[str, list[Row]]:
-    """The filled rows of the wanted sheet, or else of every visible sheet that has any."""
-    try:
-        from openpyxl import load_workbook
-    except ImportError:
-        raise InputError(f'reading {source.path} needs openpyxl: run pip install ".[xlsx]" in your clone') from None
+def read_sheets(source: Source, wanted: str | None, check: Callable[[list[Row]], None]) -> dict[str, list[Row]]:
+    """The filled rows of the wanted sheet, or else of every visible sheet that has any. `check` sees them grow."""
+    need_extra("openpyxl", f"reading {source.path}")
+    from openpyxl import load_workbook
+
     try:
         with zipfile.ZipFile(io.BytesIO(source.archive)) as archive:
             check_bytes(sum(member.file_size for member in archive.infolist()), f"{source.path}, unpacked,")
-        with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which do not matter here
+        with warnings_ignored("openpyxl"):  # about styles and extensions, which do not matter here
             sheets = load_workbook(io.BytesIO(source.archive), read_only=True, data_only=True).worksheets
             if wanted is None:
                 chosen = [sheet for sheet in sheets if sheet.sheet_state == "visible"]
             elif not (chosen := [sheet for sheet in sheets if sheet.title.casefold() == wanted.casefold()]):
                 raise InputError(f"{source.path} has no sheet {wanted!r}, only {listed([s.title for s in sheets])}")
-            return {sheet.title: rows for sheet in chosen if (rows := _rows(sheet, source))}
+            return {sheet.title: rows for sheet in chosen if (rows := _rows(sheet, source, check))}
     except (InputError, MemoryError):
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
@@ -41,7 +41,7 @@ def read_sheets(source: Source, wanted: str | None) -> dict[str, list[Row]]:
         ) from None
 
 
-def _rows(sheet: Any, source: Source) -> list[Row]:
+def _rows(sheet: Any, source: Source, check: Callable[[list[Row]], None]) -> list[Row]:
     sheet.reset_dimensions()  # some programs record a wrong size
     rows, seen = [], 0
     for number, cells in enumerate(sheet.iter_rows(), 1):
@@ -50,6 +50,8 @@ def _rows(sheet: Any, source: Source) -> list[Row]:
         values = [_value(cell) for cell in cells]
         if any(value != "" for value in values):
             rows.append((number, values))
+            if len(rows) % 1000 == 0:
+                check(rows)
     width = max((len(values) for _, values in rows), default=0)
     check_cells(width * len(rows), source.path)
     return [(number, values + [""] * (width - len(values))) for number, values in rows]

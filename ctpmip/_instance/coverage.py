@@ -28,8 +28,10 @@ class MatrixReach:
         check_pairs(int(covers.sum()))
         return Sets.of(map(np.flatnonzero, covers))
 
-    def closest(self, targets: Indices) -> Indices:
-        return np.asarray(self.matrix[targets].argmin(axis=1))
+    def closest(self, targets: Indices) -> tuple[Indices, Floats]:
+        """Each target's nearest stop, and how far that is."""
+        stops = self.matrix[targets].argmin(axis=1)
+        return stops, self.matrix[targets, stops]
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +68,14 @@ class CoordinateReach:
             sizes[block] = np.bincount(target[covers] - first, minlength=len(block))
         return Sets(np.concatenate([[0], np.cumsum(sizes)]), np.concatenate(members))
 
-    def closest(self, targets: Indices) -> Indices:
+    def closest(self, targets: Indices) -> tuple[Indices, Floats]:
         if small := self._as_small_matrix():
             return small.closest(targets)
         from scipy.spatial import cKDTree
 
-        embed = self.geometry.embed
-        return np.asarray(cKDTree(embed(self.stops)).query(embed(self.targets[targets]))[1])
+        points, stops = self.geometry.embed(self.targets[targets]), self.geometry.embed(self.stops)
+        _, nearest = cKDTree(stops).query(points)
+        return nearest, self.geometry.reach(points, stops[nearest])
 
     def _as_small_matrix(self) -> MatrixReach | None:
         if len(self.targets) * len(self.stops) > _FEW_PAIRS:

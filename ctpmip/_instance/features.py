@@ -13,7 +13,7 @@ from ctpmip._instance.rows import table_points
 from ctpmip._instance.table import Table
 
 _AXES = {"lon": "geometry longitude", "lat": "geometry latitude"}
-_DEGREES = ("CRS84", "4326", "4269", "4258")  # how the names of the usual systems in degrees end
+_DEGREES = ("CRS84", "CRS84h", "4326", "4979", "4269", "4258")  # how the names of the usual systems in degrees end
 
 
 class HasGeoInterface(Protocol):
@@ -61,8 +61,10 @@ def _record(feature: object, where: str) -> dict[str, object]:
     kind, position = _member(geometry, "type"), _member(geometry, "coordinates")
     if kind == "MultiPoint" and isinstance(position, list | tuple) and len(position) == 1:
         kind, position = "Point", position[0]
+    if kind is None:  # GeoJSON allows this, but a tour needs a place
+        raise InputError(f"{where}: expected a Point, found no geometry; give it one, or remove the feature")
     if kind != "Point":
-        raise InputError(f"{where}: expected a Point, found {kind or 'no geometry'}; reduce each shape to a point")
+        raise InputError(f"{where}: expected a Point, found {kind}; reduce each shape to a point")
     if not isinstance(position, list | tuple) or len(position) < 2:
         raise InputError(f"{where}: a Point's coordinates are a longitude and a latitude")
     if not isinstance(properties, Mapping):

@@ -6,6 +6,7 @@ from collections.abc import Mapping
 
 from ctpmip._errors import InputError
 from ctpmip._instance.features import feature_points
+from ctpmip._instance.limits import check_points
 from ctpmip._instance.places import Points
 from ctpmip._instance.rows import table_points
 from ctpmip._instance.table import Table
@@ -21,6 +22,7 @@ def frame_points(data: object, source: str, named: Mapping[str, str] | None, def
 
     if not isinstance(data, pd.DataFrame):
         raise InputError(f"{source} must be a DataFrame or have a __geo_interface__, not be a {type(data).__name__}")
+    check_points(len(data), source, all_stops=False)
     labels = data.index.tolist()
     if data.index.name is not None and data.index.name not in data.columns:
         data = data.reset_index()

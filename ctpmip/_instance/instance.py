@@ -159,8 +159,8 @@ class Instance:
         if reach is None or not len(targets):
             return tuple(Unreachable(self.targets.ids[target], None, None) for target in targets)
         found, round_up = [], Context(prec=6, rounding=ROUND_CEILING).create_decimal
-        for target, stop in zip(targets, reach.closest(targets), strict=True):
-            distance = reach.between(np.array([target]), np.array([stop])).item()
+        stops, distances = reach.closest(targets)
+        for target, stop, distance in zip(targets.tolist(), stops.tolist(), distances.tolist(), strict=True):
             nearest = (self.stops.ids[stop], float(round_up(repr(distance)))) if distance < np.inf else (None, None)
             found.append(Unreachable(self.targets.ids[target], *nearest))
         return tuple(found)
@@ -180,3 +180,8 @@ class Instance:
         if self.stops.xy is None or self.targets.xy is None:
             return None
         return CoordinateReach(Geometry(self.geographic, self.rounded), self.targets.xy, self.stops.xy)
+
+
+def require_instance(value: object) -> None:
+    if not isinstance(value, Instance):
+        raise InputError(f"expected an Instance, such as ctpmip.read(path) returns, not {type(value).__name__}")

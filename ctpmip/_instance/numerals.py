@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from decimal import Decimal
+from decimal import Context, Decimal
 from numbers import Real
 
 import numpy as np
@@ -71,7 +71,8 @@ def scaled_radius(value: float, unit: str | None, in_metres: bool) -> float:
             f"the radius has the unit {unit}, but the distances have none; give a plain number or, "
             "if x and y are degrees, --columns lon=x,lat=y"
         )
-    return float(Decimal(repr(value)) * METRES[unit])  # in floats, 1.001 km would fall short of 1001 m
+    # In floats, 1.001 km would fall short of 1001 m. The thread's own context may have any precision.
+    return float(Context(prec=40).multiply(Decimal(repr(value)), METRES[unit]))
 
 
 def _parse_radius(radius: object, in_metres: bool) -> float:

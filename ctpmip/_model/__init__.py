@@ -3,6 +3,6 @@
 from ctpmip._model.formulation import formulate
 from ctpmip._model.matrix import Matrix, to_matrix
 from ctpmip._model.network import Network, complete_network
-from ctpmip._model.tours import set_tour, trace_tour
+from ctpmip._model.tours import set_tour
 
-__all__ = ["Matrix", "Network", "complete_network", "formulate", "set_tour", "to_matrix", "trace_tour"]
+__all__ = ["Matrix", "Network", "complete_network", "formulate", "set_tour", "to_matrix"]

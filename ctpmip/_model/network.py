@@ -8,11 +8,7 @@ from typing import Any
 import numpy as np
 
 from ctpmip._arrays import Flags, Floats, Indices
-from ctpmip._errors import InputError
 from ctpmip._problem import Problem
-
-MAX_LINKS = 1_000_000
-"""Pyomo takes about 3 kB for each link, with its flows and constraints."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,14 +30,5 @@ def complete_network(problem: Problem, short_tours: Flags, *, tight: bool) -> Ne
     usable = problem.legs()
     np.fill_diagonal(usable, short_tours.diagonal())
     tails, heads = np.nonzero(usable if directed else np.triu(usable))
-    require_modest(len(tails))
     doubled = None if directed else short_tours[tails, heads] & (tails != heads)
     return Network(tails=tails, heads=heads, directed=directed, tight=tight, doubled=doubled)
-
-
-def require_modest(links: int) -> None:
-    if links > MAX_LINKS:
-        raise InputError(
-            f"the model would have {links:,} arcs, and the limit is {MAX_LINKS:,}. "
-            "Solve with method flow or cut, or export a pruned flow model"
-        )

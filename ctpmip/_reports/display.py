@@ -24,7 +24,7 @@ def number(value: float, unit: str = "", *, rounding: str = ROUND_HALF_EVEN) -> 
     """Three decimals, or six significant digits if that is more, without trailing zeros."""
     exact = Decimal(repr(float(value)))
     decimals = max(_LEAST_DECIMALS, _SIGNIFICANT_DIGITS - 1 - exact.adjusted())
-    rounded = exact.quantize(Decimal(10) ** -decimals, rounding, _ANY_FLOAT).normalize(_ANY_FLOAT)
+    rounded = exact.quantize(Decimal((0, (1,), -decimals)), rounding, _ANY_FLOAT).normalize(_ANY_FLOAT)
     return f"{rounded:f} {unit}".rstrip()
 
 

@@ -18,7 +18,7 @@ from matplotlib.transforms import ScaledTranslation
 from ctpmip._instance import Instance
 from ctpmip._instance.places import positions
 from ctpmip._reports.display import brief, counted, percent, printable
-from ctpmip._reports.facts import name_of, unit_of
+from ctpmip._reports.facts import name_of, start_label, unit_of
 from ctpmip._reports.itinerary import Itinerary, itinerary_of, lay_out
 from ctpmip._reports.scene import (
     ACCENT,
@@ -65,7 +65,7 @@ def draw_comparison(ax: Axes, result: Result) -> None:
     for side in (left, right):
         side.set(xlim=(corners[:, 0].min(), corners[:, 0].max()), ylim=(corners[:, 1].min(), corners[:, 1].max()))
     right.tick_params(labelleft=False)
-    _title(left, "Heuristic", _heuristic_outcome(result))
+    _title(left, start_label(result), _heuristic_outcome(result))
     _title(right, "Best tour", _outcome(result))
     _legend(left, list({handle.get_label(): handle for handle in handles}.values()), centre=1.02, columns=5)
 

@@ -20,6 +20,11 @@ def unit_of(result: Result) -> str:
     return result.instance.unit if result.instance else ""
 
 
+def start_label(result: Result) -> str:
+    """Whose tour stands in the heuristic's place."""
+    return "Your tour" if result.options.get("start") else "Heuristic"
+
+
 def headline(result: Result) -> list[Fact]:
     """Status, length, bound and gap, as far as they are known."""
     reason = "proven" if result.stop_reason == "proof" else f"stopped: {result.stop_reason}"
@@ -40,10 +45,10 @@ def headline(result: Result) -> list[Fact]:
 def background(result: Result) -> list[Fact]:
     """How the input was read and how the run went."""
     facts = [
-        ("Heuristic", _heuristic(result)),
+        (start_label(result), _heuristic(result)),
         ("Input", result.instance.description if result.instance else ""),
-        ("Size", _sizes(result.before)),
-        ("Reduced to", _sizes(result.after)),
+        ("Size", sizes_text(result.before)),
+        ("Reduced to", sizes_text(result.after)),
         ("Time", _times(result)),
     ]
     return [(label, text) for label, text in facts if text]
@@ -72,7 +77,7 @@ def _heuristic(result: Result) -> str:
     return ", ".join(parts)
 
 
-def _sizes(sizes: Sizes | None) -> str:
+def sizes_text(sizes: Sizes | None) -> str:
     if sizes is None:
         return ""
     return f"{counted(sizes.stops, 'stop')} ({sizes.required:,} required), {counted(sizes.targets, 'target')}"

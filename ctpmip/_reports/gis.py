@@ -18,6 +18,8 @@ from ctpmip._result import Result
 Position = tuple[float, float]
 """Longitude, then latitude."""
 
+_DECIMALS = 8  # of a coordinate in GPX, whose schema allows no exponent
+
 
 def geojson(result: Result) -> bytes:
     """The tour as a line, then its stops and the targets as points, told apart by the property `kind`."""
@@ -53,8 +55,8 @@ def gpx(result: Result) -> bytes:
 
 
 def _position(row: Mapping[str, Any]) -> Position:
-    """Longitude 180 becomes -180, the only one of the two that GPX allows."""
-    return row["lon"] - 360 if row["lon"] >= 180 else row["lon"], row["lat"]
+    """A longitude that would be written as 180 becomes -180, the only one of the two that GPX allows."""
+    return -180.0 if round(row["lon"], _DECIMALS) >= 180 else row["lon"], row["lat"]
 
 
 def _feature(kind: str, geometry: object, properties: Mapping[str, object]) -> dict[str, object]:
@@ -87,7 +89,7 @@ def _line(positions: list[Position]) -> dict[str, object] | None:
 
 def _add_waypoint(parent: Element, tag: str, row: Mapping[str, object]) -> None:
     lon, lat = _position(row)
-    point = SubElement(parent, tag, lat=f"{lat:.8f}", lon=f"{lon:.8f}")  # the schema's decimals have no exponent
+    point = SubElement(parent, tag, lat=f"{lat:.{_DECIMALS}f}", lon=f"{lon:.{_DECIMALS}f}")
     _add_texts(point, name=row["id"], desc=plain(row.get("name")), type=row["role"])
 
 

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Collection
-from importlib.util import find_spec
 from pathlib import Path
 
 from ctpmip._errors import InputError
+from ctpmip._extras import need_extra
 from ctpmip._instance import Instance
 
 
@@ -19,11 +19,11 @@ def need_extension(path: Path, known: Collection[str]) -> str:
 
 
 def need_matplotlib() -> None:
-    _need_extra("a picture", "matplotlib", "plot")
+    need_extra("matplotlib", "a picture")
 
 
 def need_openpyxl() -> None:
-    _need_extra("an .xlsx file", "openpyxl", "xlsx")
+    need_extra("openpyxl", "an .xlsx file")
 
 
 def need_instance(instance: Instance | None) -> Instance:
@@ -40,8 +40,3 @@ def need_coordinates(instance: Instance | None) -> None:
 def need_degrees(instance: Instance | None) -> None:
     if not need_instance(instance).geographic:
         raise InputError("this format needs latitude and longitude, and the instance has none; .csv does without")
-
-
-def _need_extra(purpose: str, package: str, extra: str) -> None:
-    if find_spec(package) is None:
-        raise InputError(f'{purpose} needs {package}; run  pip install ".[{extra}]"  in your clone of ctpmip')

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 Kind = Literal["tour", "compare", "progress"]
 
 PICTURE_FORMATS = ("png", "svg", "pdf")
+PICTURE_EXTENSIONS = tuple(f".{file_format}" for file_format in PICTURE_FORMATS)
 CHART_INCHES = (7.0, 4.2)
 
 _INCHES = {"tour": (7.5, 7.5), "compare": (12.0, 7.0), "progress": CHART_INCHES}
@@ -41,7 +42,7 @@ def plot(subject: Result | Instance, *, kind: Kind = "tour", ax: Axes | None = N
     need_matplotlib()
     from ctpmip._reports import drawing
 
-    ax = ax or pyplot_axes(_INCHES[kind])
+    ax = ax or _pyplot_axes(_INCHES[kind])
     if isinstance(subject, Instance):
         drawing.draw_instance(ax, subject)
     else:
@@ -54,7 +55,7 @@ def picture(result: Result, *, kind: Kind, file_format: str) -> bytes:
     return rendered(lambda ax: plot(result, kind=kind, ax=ax), _INCHES[kind], file_format)
 
 
-def pyplot_axes(inches: tuple[float, float]) -> Axes:
+def _pyplot_axes(inches: tuple[float, float]) -> Axes:
     """Axes on a figure that pyplot manages, so that a notebook or ``pyplot.show`` displays it."""
     from matplotlib import pyplot
 

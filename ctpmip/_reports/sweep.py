@@ -1,19 +1,16 @@
-"""Tour length against radius: the table of a sweep in the terminal, in a file and as a chart."""
+"""Tour length against radius: the table of a sweep in a file and as a chart."""
 
 from __future__ import annotations
 
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from rich import box
-from rich.console import RenderableType
-from rich.table import Column, Table
-
 from ctpmip._formats.files import check_writable, write_atomically
-from ctpmip._reports.display import number, percent, rounded_down
+from ctpmip._reports.display import number
 from ctpmip._reports.needs import need_extension, need_matplotlib, need_openpyxl
-from ctpmip._reports.plots import CHART_INCHES, PICTURE_FORMATS, pyplot_axes, rendered
+from ctpmip._reports.plots import CHART_INCHES, PICTURE_EXTENSIONS, rendered
 from ctpmip._reports.result_json import json_bytes
 from ctpmip._reports.scene import ACCENT, TOUR_COLOUR, UNREACHABLE
 from ctpmip._reports.tables import TABLE_EXTENSIONS, write_table
@@ -22,8 +19,9 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-_PICTURE_EXTENSIONS = tuple(f".{file_format}" for file_format in PICTURE_FORMATS)
-_EXTENSIONS = (".json", *TABLE_EXTENSIONS, *_PICTURE_EXTENSIONS)
+SWEEP_VERSION = 1
+
+_EXTENSIONS = (".json", *TABLE_EXTENSIONS, *PICTURE_EXTENSIONS)
 
 
 def check_sweep_output(path: str | PathLike[str]) -> None:
@@ -31,7 +29,7 @@ def check_sweep_output(path: str | PathLike[str]) -> None:
     extension = need_extension(Path(path), _EXTENSIONS)
     if extension == ".xlsx":
         need_openpyxl()
-    elif extension in _PICTURE_EXTENSIONS:
+    elif extension in PICTURE_EXTENSIONS:
         need_matplotlib()
     check_writable(Path(path))
 
@@ -46,45 +44,19 @@ def save_sweep(table: pd.DataFrame, path: str | PathLike[str]) -> None:
     elif extension in TABLE_EXTENSIONS:
         write_table(table, path)
     else:
-        write_atomically(path, rendered(lambda ax: plot_sweep(table, ax=ax), CHART_INCHES, extension[1:]))
+        write_atomically(path, rendered(partial(draw_sweep, table), CHART_INCHES, extension[1:]))
 
 
 def sweep_dict(table: pd.DataFrame) -> dict[str, Any]:
     """The sweep as a JSON object, with None for what is unknown."""
     rows = table.astype(object).where(table.notna(), None).to_dict("records")
     units = {name: table.attrs.get(name, "") for name in ("radius_unit", "unit")}
-    return {"format": "ctpmip-sweep", "format_version": 1, **units, "rows": rows}
+    return {"format": "ctpmip-sweep", "format_version": SWEEP_VERSION, **units, "rows": rows}
 
 
-def sweep_summary(table: pd.DataFrame) -> RenderableType:
-    """One line a radius, for ``Console.print``."""
-    sweep = sweep_dict(table)
-    formats = {
-        "radius": lambda radius: number(radius, sweep["radius_unit"]),
-        "status": str,
-        "length": lambda length: number(length, sweep["unit"]),
-        "bound": lambda bound: rounded_down(bound, sweep["unit"]),
-        "gap": percent,
-        "stops": number,
-        "unreachable": number,
-        "seconds": "{:.2f}".format,
-    }
-    columns = [Column(name, justify="left" if name == "status" else "right", overflow="fold") for name in formats]
-    shown = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for row in sweep["rows"]:
-        cells = {name: "-" if row[name] is None else show(row[name]) for name, show in formats.items()}
-        if row["gap"] == 0:
-            cells["bound"] = "= length"
-        shown.add_row(*cells.values())
-    return shown
-
-
-def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
-    """Draw tour length against radius on `ax`, or on a new pyplot figure, and return the axes."""
-    need_matplotlib()
+def draw_sweep(table: pd.DataFrame, ax: Axes) -> None:
     from ctpmip._reports.drawing import dress_chart, with_unit
 
-    ax = ax or pyplot_axes(CHART_INCHES)
     rows = table.sort_values("radius")
     radius, radius_unit = _in_kilometres(rows[["radius"]], table.attrs.get("radius_unit", ""))
     figures, unit = _in_kilometres(rows[["length", "bound"]], table.attrs.get("unit", ""))
@@ -105,7 +77,6 @@ def plot_sweep(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
     ax.set_ylim(0, 1.1 * length.max() if length.max() > 0 else 1)
     labels = with_unit("radius", radius_unit), with_unit("length", unit)
     dress_chart(ax, "Tour length against radius", "Each point is labelled with its number of stops", *labels)
-    return ax
 
 
 def _in_kilometres(values: pd.DataFrame, unit: str) -> tuple[pd.DataFrame, str]:

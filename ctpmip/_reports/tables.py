@@ -5,7 +5,6 @@ from __future__ import annotations
 import csv
 import io
 import math
-import re
 from collections.abc import Mapping
 from os import PathLike
 from pathlib import Path
@@ -14,6 +13,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ctpmip._formats.files import write_atomically
+from ctpmip._formats.formulas import guarded
 from ctpmip._reports.display import printable
 from ctpmip._reports.itinerary import Table
 from ctpmip._reports.needs import need_extension, need_openpyxl
@@ -25,9 +25,6 @@ Cell = str | int | float | None
 
 TABLE_EXTENSIONS = (".csv", ".xlsx")
 
-# Apostrophes already there count too, so that taking one away always gives the text back.
-_FORMULA = re.compile(r"'*[=+\-@\t\r]")
-_SIGNED_NUMBER = re.compile(r"[+-]\d+([.,]\d+)?")
 _LARGEST_EXACT_IN_SPREADSHEETS = 10**15
 _WIDEST_COLUMN = 80
 
@@ -94,8 +91,8 @@ def _grid(table: Table) -> list[list[Cell]]:
 
 
 def _csv_cell(cell: Cell) -> Cell:
-    if isinstance(cell, str) and _FORMULA.match(cell) and not _SIGNED_NUMBER.fullmatch(cell):
-        return f"'{cell}"
+    if isinstance(cell, str):
+        return guarded(cell)
     return int(cell) if isinstance(cell, float) and cell.is_integer() else cell
 
 

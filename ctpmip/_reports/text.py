@@ -1,14 +1,17 @@
-"""The summary for a terminal."""
+"""Summaries for a terminal. Only the command line imports them: loading Rich draws on the global random numbers."""
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+from rich import box
 from rich.console import Console, ConsoleOptions, RenderableType
+from rich.table import Column, Table
 from rich.text import Text
 
-from ctpmip._reports.display import printable
+from ctpmip._reports.display import number, percent, printable, rounded_down
 from ctpmip._reports.facts import Fact, background, headline, remarks, tour_listing
 from ctpmip._result import Result
 
@@ -20,6 +23,28 @@ def summary(result: Result) -> RenderableType:
     """All that a run found, the whole tour included, for ``Console.print``."""
     facts = [*headline(result), *background(result), *tour_listing(result), *remarks(result)]
     return FactList(facts, {"Status": _STATUS_STYLES[result.status], "Length": "bold"})
+
+
+def sweep_summary(sweep: Mapping[str, Any]) -> RenderableType:
+    """One line for each radius of a sweep's JSON object."""
+    formats = {
+        "radius": lambda radius: number(radius, sweep["radius_unit"]),
+        "status": str,
+        "length": lambda length: number(length, sweep["unit"]),
+        "bound": lambda bound: rounded_down(bound, sweep["unit"]),
+        "gap": percent,
+        "stops": number,
+        "unreachable": number,
+        "seconds": "{:.2f}".format,
+    }
+    columns = [Column(name, justify="left" if name == "status" else "right", overflow="fold") for name in formats]
+    shown = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for row in sweep["rows"]:
+        cells = {name: "-" if row[name] is None else show(row[name]) for name, show in formats.items()}
+        if row["gap"] == 0:
+            cells["bound"] = "= length"
+        shown.add_row(*cells.values())
+    return shown
 
 
 @dataclass(frozen=True)

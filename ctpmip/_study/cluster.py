@@ -10,6 +10,7 @@ from itertools import islice
 from typing import Any
 
 from ctpmip._errors import InputError
+from ctpmip._extras import need_extra, warnings_ignored
 from ctpmip._study.columns import CRASHED, Row
 from ctpmip._study.pool import Pool
 from ctpmip._study.runs import Job
@@ -19,10 +20,9 @@ _POOLS: dict[str, Pool] = {}  # on a Dask worker, one for each study
 
 def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[int, Row]]:
     """Each job's index and outcome, as it finishes. Dask itself moves the jobs of a lost worker to another."""
-    try:
-        import distributed
-    except ImportError as error:
-        raise InputError('a scheduler needs the dask extra: run pip install ".[dask]" in a clone of ctpmip') from error
+    need_extra("distributed", "a scheduler")
+    import distributed
+
     try:
         client = distributed.Client(address, set_as_default=False)
     except (OSError, ValueError, RuntimeError) as error:
@@ -37,7 +37,8 @@ def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[int, Ro
             # Jobs carry their files, so the scheduler is given only enough to keep the workers busy.
             room = 2 * sum(client.nthreads().values()) + 1 - len(sent)
             for index, job in islice(waiting, max(room, 0)):
-                future = client.submit(_run, study, job, key=f"ctpmip-{study}-{index}")
+                with warnings_ignored("distributed"):  # of a job over 10 MB; one scattered instead dies with its worker
+                    future = client.submit(_run, study, job, key=f"ctpmip-{study}-{index}")
                 sent[future] = index
                 finished.add(future)
             if not sent:

@@ -12,23 +12,29 @@ BAD_INPUT, CRASHED, OVERRAN = FAILURES = ("bad input", "crashed", "overran")
 """The statuses of a run that gave no result."""
 
 
+def whole_cell(text: str) -> int:
+    if not 0 <= (number := int(text)) < 2**63:
+        raise ValueError(f"{text[:30]} is out of range")
+    return number
+
+
 def _tour(text: str) -> tuple[str | int, ...]:
     return tuple(json.loads(text))
 
 
 COLUMNS: dict[str, Callable[[str], Any]] = {  # each with the function that reads its text
-    "format_version": int,
+    "format_version": whole_cell,
     "run": str,
     "instance": str,
     "instance_options": str,
     "method": str,
     "search": str,
     "reduction": str,
-    "seed": int,
+    "seed": whole_cell,
     "time_limit": float,
     "gap_limit": float,
-    "iterations": int,
-    "threads": int,
+    "iterations": whole_cell,
+    "threads": whole_cell,
     "status": str,
     "stop_reason": str,
     "length": float,
@@ -45,12 +51,12 @@ COLUMNS: dict[str, Callable[[str], Any]] = {  # each with the function that read
     "read_seconds": float,
     "phase_seconds": json.loads,
     "peak_memory_mb": float,
-    "stops": int,
-    "required": int,
-    "targets": int,
-    "reduced_stops": int,
-    "reduced_required": int,
-    "reduced_targets": int,
+    "stops": whole_cell,
+    "required": whole_cell,
+    "targets": whole_cell,
+    "reduced_stops": whole_cell,
+    "reduced_required": whole_cell,
+    "reduced_targets": whole_cell,
     "counts": json.loads,
     "message": str,
     "versions": json.loads,

@@ -15,11 +15,11 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ctpmip._errors import InputError
+from ctpmip._formats.formulas import guarded, unguarded
 from ctpmip._study.columns import COLUMNS, FORMAT_VERSION, Row
 
 _HEADER = ",".join(COLUMNS).encode()
 _CELL = re.compile(r'(?:^|,)(?:"((?:[^"]|"")*+)"|([^,]*))')
-_FORMULA = re.compile(r"'*[=+\-@]")
 
 
 @dataclass
@@ -78,7 +78,7 @@ def parse_journal(data: bytes, path: Path) -> list[Row]:
     for number, line in enumerate(lines[1:], start=2):
         try:
             rows += [_parse(line)] if line else []
-        except (ValueError, TypeError) as error:
+        except (ValueError, TypeError, RecursionError) as error:
             raise InputError(f"{path}, line {number}: {error}; delete that line to run it again") from error
     return rows
 
@@ -106,8 +106,7 @@ def _write_line(stream: BinaryIO, line: bytes) -> None:
 
 def _text(value: Any) -> str:
     if isinstance(value, str):
-        line = re.sub(r"[\r\n]+", " ", value)
-        return f"'{line}" if _FORMULA.match(line) else line  # a spreadsheet would run it
+        return guarded(re.sub(r"[\r\n]+", " ", value))
     if isinstance(value, dict | tuple):
         return json.dumps(value, separators=(",", ":"))
     return "" if value is None else str(value)
@@ -120,5 +119,8 @@ def _parse(line: bytes) -> Row:
         raise ValueError(f"expected {len(COLUMNS)} cells, but found {len(cells)}")
     if cells[0] != str(FORMAT_VERSION):
         raise ValueError(f"expected format version {FORMAT_VERSION}, but found {cells[0]!r}")
-    texts = (cell.removeprefix("'") if _FORMULA.match(cell) else cell for cell in cells)
-    return {column: read(text) if text else None for (column, read), text in zip(COLUMNS.items(), texts, strict=True)}
+    texts = map(unguarded, cells)
+    row = {column: read(text) if text else None for (column, read), text in zip(COLUMNS.items(), texts, strict=True)}
+    if not (row["run"] and row["status"]):
+        raise ValueError("the run or its status is missing")
+    return row

@@ -13,6 +13,7 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ctpmip._errors import InputError
+from ctpmip._options import column_names
 from ctpmip._study.known import KINDS, Known
 
 _HEADER = re.compile(rb'(?:\xef\xbb\xbf)?"?file"? *(?:([,;\t])|[\r\n]|$)', re.IGNORECASE)
@@ -87,16 +88,11 @@ def _options(text: str) -> dict[str, Any]:
     for flag in ("--classic", "--skip-unreachable"):
         parser.add_argument(flag, action="store_true")
     for flag in ("--columns", "--target-columns"):
-        parser.add_argument(flag, type=_column_names, action="extend")
+        parser.add_argument(flag, action="append")
     parser.add_argument("--nearest", type=int)
     parser.add_argument("--rounding", choices=["none", "nearest"])
     # Doubled, the backslashes of a Windows path survive the split.
     options = vars(parser.parse_args(shlex.split(text.replace("\\", "\\\\"))))
-    return {name: dict(value) if isinstance(value, list) else value for name, value in options.items()}
-
-
-def _column_names(text: str) -> list[tuple[str, str]]:
-    pairs = [pair.partition("=") for pair in re.split(r",\s*(?=\w+=)", text)]
-    if not all(name for _, _, name in pairs):
-        raise argparse.ArgumentTypeError(f"expected FIELD=NAME, such as x=East, but got {text!r}")
-    return [(field.strip(), name) for field, _, name in pairs]
+    for name in options.keys() & {"columns", "target_columns"}:
+        options[name] = column_names(f"--{name.replace('_', '-')}", options[name])
+    return options

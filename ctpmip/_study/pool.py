@@ -2,24 +2,16 @@
 
 from __future__ import annotations
 
-import os
-import pickle
-import signal
-import subprocess
-import sys
-import tempfile
 import threading
 import time
 from collections.abc import Generator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
-from contextlib import suppress
-from typing import IO, Any, cast
+from typing import Any, cast
 
+from ctpmip._child import Child, ChildLost
 from ctpmip._errors import InputError
 from ctpmip._study.columns import CRASHED, OVERRAN, Row
 from ctpmip._study.runs import Job
-
-_LOST = (EOFError, OSError, pickle.UnpicklingError)
 
 
 def run_locally(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Row]]:
@@ -74,42 +66,28 @@ class _Worker:
 
     def __init__(self, job: Job) -> None:
         self._solver = job.solver
-        self._log = tempfile.TemporaryFile()  # noqa: SIM115
-        self._process = subprocess.Popen(
-            [sys.executable, "-P", "-m", "ctpmip._study.worker", job.solver],
-            stdin=subprocess.PIPE,
-            stdout=subprocess.PIPE,
-            stderr=self._log,
-            env=os.environ | {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path))},
-            # Ctrl-C must reach the study alone, or the runs that it cuts short would be recorded as crashes.
-            start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
-        )
-        self._requests = cast(IO[bytes], self._process.stdin)
-        self._replies = cast(IO[bytes], self._process.stdout)
+        self._child = Child("ctpmip._study.worker", job.solver)
 
     def suits(self, job: Job) -> bool:
-        return self._process.poll() is None and self._solver == job.solver
+        return self._child.alive and self._solver == job.solver
 
     def wait_until_warm(self) -> Any:
         """Returns whether it had to compile. A failure here is no run's fault, so it stops the study."""
         try:
-            return pickle.load(self._replies)
-        except _LOST:
-            raise InputError(f"a worker process could not start: it {self._fate()}") from None
+            return self._child.receive()
+        except ChildLost as fate:
+            raise InputError(f"a worker process could not start: it {fate}") from None
 
     def run(self, job: Job) -> Row:
         began = time.perf_counter()
-        timer = threading.Timer(min(job.patience or 0, threading.TIMEOUT_MAX), self._process.kill)
+        timer = threading.Timer(min(job.patience or 0, threading.TIMEOUT_MAX), self._child.kill)
         if job.patience is not None:
             timer.start()
         try:
-            pickle.dump(job, self._requests)
-            self._requests.flush()
-            row, retires = pickle.load(self._replies)
-        except _LOST:
+            self._child.send(job)
+            row, retires = self._child.receive()
+        except ChildLost as fate:
             seconds = time.perf_counter() - began
-            fate = self._fate()
             if job.patience is not None and seconds >= job.patience:
                 message = f"killed after {job.patience:g} s, with a time limit of {job.settings.time_limit:g} s"
                 return {"status": OVERRAN, "message": message, "seconds": seconds}
@@ -121,16 +99,4 @@ class _Worker:
         return cast(Row, row)
 
     def close(self) -> None:
-        self._process.kill()
-        self._process.wait()
-        for stream in (self._requests, self._replies, self._log):
-            with suppress(OSError):
-                stream.close()
-
-    def _fate(self) -> str:
-        """How the process ended, and the last line that it printed."""
-        code = self._process.wait()
-        self._log.seek(0)
-        last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
-        ending = f"exited with status {code}" if code >= 0 else f"died of signal {-code} ({signal.strsignal(-code)})"
-        return ": ".join([ending, *last_words])
+        self._child.close()

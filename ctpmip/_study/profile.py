@@ -2,13 +2,17 @@
 
 from __future__ import annotations
 
-import io
+from functools import partial
 from itertools import cycle
+from typing import TYPE_CHECKING
 
 import pandas as pd
-from matplotlib.figure import Figure
 
+from ctpmip._reports.plots import CHART_INCHES, rendered
 from ctpmip._study.summary import INSTANCE, solved, variants
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
 
 _CLOCK_NOISE = 0.01  # shorter times count as this many seconds
 
@@ -19,13 +23,14 @@ def time_ratios(table: pd.DataFrame) -> pd.Series[float]:
     return seconds / seconds.groupby([table[name] for name in (*INSTANCE, "seed")], dropna=False).transform("min")
 
 
-def profile_picture(table: pd.DataFrame, kind: str) -> bytes:
-    """The profile of the exact methods, as a "png", "svg" or "pdf" file."""
-    exact = table[table["method"] != "heuristic"]
+def profile_picture(table: pd.DataFrame, file_format: str) -> bytes:
+    """The profile of the exact methods."""
+    return rendered(partial(_draw, table[table["method"] != "heuristic"]), CHART_INCHES, file_format)
+
+
+def _draw(exact: pd.DataFrame, axes: Axes) -> None:
     ratios = time_ratios(exact)
     right = 1.5 * max([2.0, *ratios.dropna()])
-    figure = Figure(figsize=(6.4, 4.2), layout="constrained")
-    axes = figure.subplots()
     dashes = cycle(["-", "--", "-.", ":"])  # for print in grey
     for variant, own in ratios.groupby(variants(exact), sort=False):
         steps = sorted(own.dropna())
@@ -37,6 +42,3 @@ def profile_picture(table: pd.DataFrame, kind: str) -> bytes:
     axes.yaxis.set_major_formatter("{x:.0%}")
     axes.grid(alpha=0.3)
     axes.legend(loc="best")
-    picture = io.BytesIO()
-    figure.savefig(picture, format=kind, dpi=200)
-    return picture.getvalue()

@@ -18,12 +18,12 @@ from ctpmip._errors import InputError
 from ctpmip._formats.files import check_writable, write_atomically
 from ctpmip._reports.display import printable
 from ctpmip._reports.needs import need_matplotlib
+from ctpmip._reports.plots import PICTURE_EXTENSIONS
+from ctpmip._study.profile import profile_picture
 from ctpmip._study.summary import SHIFT, contradictions, failures, improvements, summarize
 
 Lines = Sequence[Mapping[str, str]]
 """The text of a table: for each line, its cells by heading."""
-
-PICTURES = (".png", ".svg", ".pdf")
 
 _CAPTION = f"Time: geometric mean in seconds, shifted by {SHIFT:g} s, with time-outs and failures counted at the limit."
 _CONTRADICTIONS = "CONTRADICTIONS"
@@ -139,11 +139,11 @@ def latex(table: pd.DataFrame) -> str:
 def check_summary_output(path: Path, methods: Sequence[str]) -> None:
     """Refuse, before the study starts, a file that `save_summary` could not write."""
     suffix = path.suffix.lower()
-    if suffix not in (".md", ".tex", *PICTURES):
+    if suffix not in (".md", ".tex", *PICTURE_EXTENSIONS):
         raise InputError(
             f"{path}: a study is saved as .csv, summarised as .md or .tex, and plotted as .png, .svg or .pdf"
         )
-    if suffix in PICTURES:
+    if suffix in PICTURE_EXTENSIONS:
         need_matplotlib()
         if set(methods) == {"heuristic"}:
             raise InputError(f"{path}: the profile shows times to a proof, so it needs a method other than heuristic")
@@ -152,9 +152,7 @@ def check_summary_output(path: Path, methods: Sequence[str]) -> None:
 
 def save_summary(table: pd.DataFrame, path: Path) -> None:
     suffix = path.suffix.lower()
-    if suffix in PICTURES:
-        from ctpmip._study.profile import profile_picture
-
+    if suffix in PICTURE_EXTENSIONS:
         write_atomically(path, profile_picture(table, suffix[1:]))
     else:
         write_atomically(path, markdown(table) if suffix == ".md" else latex(table))

@@ -11,13 +11,13 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ctpmip._errors import InputError
-from ctpmip._options import Reduction, Search
+from ctpmip._options import Reduction, Search, seconds, whole
 from ctpmip._study.cases import gather
 from ctpmip._study.cluster import run_on_cluster
-from ctpmip._study.columns import COLUMNS, FORMAT_VERSION, Row
+from ctpmip._study.columns import COLUMNS, FORMAT_VERSION, Row, whole_cell
 from ctpmip._study.journal import open_journal
 from ctpmip._study.pool import run_locally
-from ctpmip._study.runs import Run, cross, number, whole
+from ctpmip._study.runs import Run, cross
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -71,7 +71,7 @@ def study(
     return execute(
         [Run(case, settings) for case in cases for settings in grid],
         None if output is None else Path(output),
-        grace=number("grace", grace),
+        grace=seconds("grace", grace),
         workers=max(_cores() // threads, 1) if workers is None else whole("workers", workers, least=1),
         scheduler=scheduler,
         progress=progress,
@@ -124,7 +124,7 @@ def _labelled(outcome: Row, run: Run) -> Row:
 def _table(rows: list[Row]) -> pd.DataFrame:
     import pandas as pd
 
-    types: dict[object, str] = {float: "float64", int: "Int64"}
+    types: dict[object, str] = {float: "float64", whole_cell: "Int64"}
     return pd.DataFrame(
         {name: pd.Series([row[name] for row in rows], dtype=types.get(kind, object)) for name, kind in COLUMNS.items()}
     )

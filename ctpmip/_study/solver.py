@@ -4,7 +4,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import cast, get_args
 
-from ctpmip import _solve
+from ctpmip import _compile, _solve
 from ctpmip._instance import Instance
 from ctpmip._options import Method, Search
 from ctpmip._result import Progress, Result
@@ -19,7 +19,7 @@ def warm_up(progress: Callable[[Progress], None]) -> None:
     for module in ("pandas", "pyomo.environ", "scipy.sparse", "scipy.spatial"):
         import_module(module)
     for search in get_args(Search):
-        _solve.warm_up(progress, search)
+        _compile.warm_up(progress, search)
 
 
 def solve(instance: Instance, settings: Settings) -> Result:

@@ -1,12 +1,7 @@
-"""The program of a worker process: it takes pickled jobs on standard input, and answers on standard output.
-
-Being a program of its own, it never imports the user's script, which therefore needs no ``__main__`` guard.
-"""
+"""The program of a worker process, which takes jobs and answers with rows."""
 
 from __future__ import annotations
 
-import os
-import pickle
 import platform
 import re
 import sys
@@ -16,11 +11,10 @@ from contextlib import suppress
 from dataclasses import asdict
 from importlib import import_module, metadata
 from pathlib import Path
-from queue import SimpleQueue
 from types import ModuleType
-from typing import BinaryIO
 
 from ctpmip import __version__
+from ctpmip._child import connect
 from ctpmip._errors import InputError
 from ctpmip._result import Progress, Result
 from ctpmip._study.columns import BAD_INPUT, CRASHED, Row
@@ -32,14 +26,7 @@ _REUSE_MB = 50
 
 def main(solver_name: str) -> None:
     """Answer first whether kernels were compiled, then each job with its row and whether this worker retires."""
-    requests, replies = _private_pipes()
-    jobs: SimpleQueue[Job] = SimpleQueue()
-    threading.Thread(target=_listen, args=(requests, jobs), daemon=True).start()
-
-    def reply(answer: object) -> None:
-        pickle.dump(answer, replies)
-        replies.flush()
-
+    next_job, reply = connect()
     solver = import_module(solver_name)
     moments: list[Progress] = []
     solver.warm_up(moments.append)
@@ -48,28 +35,11 @@ def main(solver_name: str) -> None:
     idle, own_threads = _peak_memory_mb(), set(threading.enumerate())
     reply(any(moment.phase == "compile" for moment in moments))
     while True:
-        row = _attempt(solver, jobs.get())
+        row = _attempt(solver, next_job())
         peak = _peak_memory_mb()
         grown = peak is not None and idle is not None and peak > idle + _REUSE_MB
         retires = grown or row["status"] == CRASHED or _still_busy(own_threads)
         reply((row | {"peak_memory_mb": peak, "versions": versions}, retires))
-
-
-def _private_pipes() -> tuple[BinaryIO, BinaryIO]:
-    """Move the pipes off the standard streams, where a solver's own printing would garble the replies."""
-    pipes = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
-    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
-    os.dup2(2, 1)
-    return pipes
-
-
-def _listen(requests: BinaryIO, jobs: SimpleQueue[Job]) -> None:
-    """The pipe closes however the study ends, even by a kill, and the worker then ends in mid-run."""
-    try:
-        while True:
-            jobs.put(pickle.load(requests))
-    finally:
-        os._exit(0)
 
 
 def _attempt(solver: ModuleType, job: Job) -> Row:
@@ -107,16 +77,17 @@ def _still_busy(own_threads: set[threading.Thread]) -> bool:
 
 
 def _peak_memory_mb() -> float | None:
-    """The most resident memory that this process has had, in millions of bytes."""
+    """The most resident memory of this process, or of one in which it solved a large model, in millions of bytes."""
     if sys.platform == "win32":
         return None
     import resource
 
+    unit = 1 if sys.platform == "darwin" else 1024
+    own, child = (resource.getrusage(who).ru_maxrss for who in (resource.RUSAGE_SELF, resource.RUSAGE_CHILDREN))
     with suppress(OSError):  # on Linux, getrusage would count the parent's memory before exec as well
         if found := re.search(rb"VmHWM:\s*(\d+) kB", Path("/proc/self/status").read_bytes()):
-            return round(int(found[1]) * 1024 / 1e6, 1)
-    unit = 1 if sys.platform == "darwin" else 1024
-    return round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit / 1e6, 1)
+            own = int(found[1])
+    return round(max(own, child) * unit / 1e6, 1)
 
 
 if __name__ == "__main__":

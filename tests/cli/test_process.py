@@ -11,7 +11,6 @@ from pathlib import Path
 import pytest
 
 import ctpmip
-from ctpmip._cli.outcome import count_repeated_ctrl_c_once
 
 CTPMIP = [sys.executable, "-m", "ctpmip"]
 SOLVE = [*CTPMIP, "solve", "clinic.csv", "--radius", "5"]
@@ -63,16 +62,42 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_best_tour():
 
 
 def test_a_second_ctrl_c_soon_after_the_first_is_ignored():
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    heeded = 0
-    count_repeated_ctrl_c_once()
-    for _ in range(3):
-        try:
-            signal.raise_signal(signal.SIGINT)
-        except KeyboardInterrupt:
-            heeded += 1
-    signal.signal(signal.SIGINT, previous)
-    assert heeded == 1
+    script = """if True:
+        import contextlib, signal
+        from ctpmip._cli.interrupts import CtrlC
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        CtrlC().install()
+        for press in range(3):
+            with contextlib.suppress(KeyboardInterrupt):
+                signal.raise_signal(signal.SIGINT)
+                print("ignored", press)
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "ignored 1\nignored 2\n"
+
+
+@pytest.mark.parametrize("press", ["type('Dying', (), {'__del__': press})()", "press_and_fail()"])
+def test_ctrl_c_that_python_drops_or_disguises_still_ends_the_command(press):
+    script = f"""if True:
+        import signal, time, ctpmip._cli, ctpmip._generate
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        press = lambda *_: signal.raise_signal(signal.SIGINT)
+
+        def press_and_fail():
+            try:
+                press()
+            finally:
+                raise ImportError
+
+        def generate(*_, **__):
+            {press}
+            for _ in range(6000):
+                time.sleep(0.01)
+
+        ctpmip._generate.generate = generate
+        ctpmip._cli.main()
+    """
+    done = subprocess.run([sys.executable, "-c", script, "generate"], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.strip()) == (130, "")
 
 
 @posix_only

@@ -1,7 +1,7 @@
 import errno
 import inspect
-import itertools
 import json
+import threading
 from dataclasses import fields, replace
 from pathlib import Path
 from types import SimpleNamespace
@@ -68,13 +68,26 @@ def test_reading_is_charged_to_the_limit(monkeypatch, limit, left):
         return real(instance, **options)
 
     limits = []
-    monkeypatch.setattr(job, "time", SimpleNamespace(perf_counter=itertools.count(0, 3).__next__))
+    monkeypatch.setattr(job, "Clock", lambda _: SimpleNamespace(supervise=lambda work: work(), elapsed=3))
     monkeypatch.setattr(_solve, "solve", solve)
     report = run(SOLVE, f"--json --time-limit {limit}").json
     assert limits == [left]
     assert report["options"]["time_limit"] == limit
     assert report["seconds"]["read"] == 3 < report["seconds"]["total"]
     assert report["history"][0]["seconds"] >= 3
+
+
+def test_reading_is_given_up_at_the_limit(monkeypatch):
+    released = threading.Event()
+    monkeypatch.setattr(job, "_LEAST_READING_SECONDS", 0)
+    monkeypatch.setattr(InstanceOptions, "read", lambda *_: released.wait())
+    try:
+        done = run(SOLVE, "--json --time-limit 0 -o best.json -o best.csv")
+    finally:
+        released.set()
+    assert (done.status, done.json["status"], done.json["stop_reason"]) == (1, "unknown", "time limit")
+    assert ctpmip.load_result("best.json").messages == tuple(done.json["messages"])
+    assert not Path("best.csv").exists()
 
 
 @pytest.mark.parametrize(("flag", "notices"), [("", 1), ("--quiet", 0)])

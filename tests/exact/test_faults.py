@@ -3,6 +3,7 @@
 import math
 from dataclasses import replace
 
+import highspy
 import numpy as np
 import pytest
 
@@ -11,6 +12,7 @@ from ctpmip._exact import highs, mip
 from ctpmip._exact.engine import Solution
 from ctpmip._problem import Problem
 from ctpmip._run import Run
+from tests.unaided import prove_unaided
 
 
 @pytest.fixture(scope="module")
@@ -64,6 +66,41 @@ def test_a_false_mip_bound(instance, monkeypatch, bound):
 
     monkeypatch.setattr(mip, "solve_mip", faulty)
     assert_survived(ctpmip.solve(instance, method="paper"))
+
+
+@pytest.mark.parametrize("method", ["flow", "cut", "paper"])
+@pytest.mark.parametrize(("error", "cause"), [(RuntimeError("boom"), "boom"), (MemoryError(), "memory ran out")])
+def test_an_exception_in_highs(instance, monkeypatch, method, error, cause):
+    def run(self):
+        raise error
+
+    ctpmip.solve(instance)
+    monkeypatch.setattr(highspy.Highs, "run", run)
+    result = ctpmip.solve(instance, method=method)
+    assert_survived(result)
+    assert cause in result.messages[0]
+
+
+@pytest.mark.parametrize(("method", "phase"), [("cut", "root"), ("paper", "mip")])
+def test_the_callers_own_exception_is_no_solver_fault(instance, method, phase):
+    def progress(moment):
+        if moment.phase == phase and moment.bound:
+            raise LookupError("mine")
+
+    with pytest.raises(LookupError, match="mine"):
+        ctpmip.solve(instance, method=method, progress=progress)
+
+
+@pytest.mark.parametrize("bound", [math.inf, 1e12])
+def test_a_false_infeasible_mip_with_no_start_to_refute_it(instance, monkeypatch, bound):
+    def faulty(matrix, seconds, on_solution, on_bound, should_stop, tight):
+        on_bound(bound)
+        return highs.MipOutcome(None, bound, 0)
+
+    monkeypatch.setattr(mip, "solve_mip", faulty)
+    run, bounds = prove_unaided(instance, "paper")
+    assert (run.proven, max(bounds)) == (True, pytest.approx(5073.174, abs=1e-3))
+    assert run.messages == ["Warning: HiGHS called the model infeasible, which it is not. Method cut took over."]
 
 
 def test_a_bound_above_a_later_tour_is_withdrawn():

@@ -31,6 +31,17 @@ CSP2 = "wrong-name\n3\n1\nDistance Matrix:\n0 1 2\n1 0 3\n2 3 0\nCoverage:\n0 1\
 TOUR = "NAME : t\nTYPE : TOUR\nDIMENSION : 3\nTOUR_SECTION\n1\n3\n2\n-1\nEOF\n"
 
 
+def random_ids(rng, count, *, formulas=False, spaces=True):
+    """Distinct ids, of the characters that trip writers and readers."""
+    alphabet = [*"aZ07.,;|:'\"#&<>\\/$%-+=@é東", *(" " if spaces else "")]
+    ids = {}
+    while len(ids) < count:
+        name = "".join(rng.choices(alphabet, k=rng.randint(1, 5))).strip()
+        if name and name != "-1" and (formulas or name[0] != "="):  # -1 ends a TSPLIB tour
+            ids[name] = None
+    return list(ids)
+
+
 def tsplib(kind, *points):
     nodes = "".join(f"{number} {' '.join(map(str, point))}\n" for number, point in enumerate(points, 1))
     return (

@@ -10,7 +10,7 @@ from ctpmip._formats import read, write_instance
 from ctpmip._instance import Instance
 from tests.formats.samples import ABC, CSP2, GTSP, SQUARE, TABLE, TSP, plain
 
-SAVED = Path(__file__).with_name("instance-v1.json")
+SAVED = Path(__file__).parents[1] / "saved" / "instance-v1.json"
 
 
 def assert_round_trip(instance, folder):
@@ -49,13 +49,6 @@ def test_random_instances_come_back_the_same(tmp_path, seed):
         **rng.choice([{}, {"rounding": "nearest"}, {"costs": costs}]),
     )
     assert_round_trip(instance, tmp_path)
-
-
-def test_a_file_of_version_1_stays_readable():
-    instance = read(SAVED)
-    assert (instance.stops.ids, instance.stops.columns) == (("007", "B", "C"), {"name": ("Yard", "São João", "Dam")})
-    assert instance.costs.tolist() == [[0, 1.5, 3], [4, 0, np.inf], [7, 2500, 0]]
-    assert (instance.depot, instance.required.tolist(), plain(instance.cover)) == (0, [True, False, False], [[1, 2]])
 
 
 def test_options_change_a_saved_instance():

@@ -61,6 +61,19 @@ def test_osrm_gives_distances_unless_durations_are_chosen(file):
     assert "durations in seconds" in by_time.description
 
 
+def test_osrms_estimates_are_pointed_out(file):
+    reply = file(OSRM.replace('"code"', '"fallback_speed_cells": [[0, 1], [1, 0]], "code"'), "reply.json")
+    assert "2 with no route, and estimated" in read(file(ABC), matrix=reply).description
+
+
+def test_an_osrm_reply_may_hold_targets_that_are_not_visited(file):
+    reply = file(OSRM, "reply.json")
+    one_file = file("id,lon,lat,role\nA,10,50,depot\nB,10.1,50,optional\nC,10,50.1,target\n", "all.csv")
+    stops, targets = file(ABC.removesuffix("C,10,50.1\n")), file("id,lon,lat\nC,10,50.1\n", "targets.csv")
+    for path, options in ((one_file, {"classic": True}), (stops, {"targets": targets})):
+        assert read(path, matrix=reply, radius="20km", **options).costs.tolist() == [[0, 1.5], [4, 0]]
+
+
 def test_rows_with_two_costs_ask_which(file):
     points, roads = file("id\nA\nB\n"), file("from,to,distance,duration\nA,B,1,2\nB,A,3,4\n", "roads.csv")
     with pytest.raises(InputError, match="--columns cost=NAME"):
@@ -81,7 +94,7 @@ def test_rows_with_two_costs_ask_which(file):
         (ARCS + "A,,2\n", "line 7, column to: the id is missing"),
         ('{"code": "TooBig", "message": "Too many"}', "error: TooBig, Too many"),
         ('{"durations": [[0, 1], [1, 0]]}', r"shape \(2, 2\), but there are 3 points"),
-        (OSRM.replace("2500", "-1"), r"distances\[2\]\[1\]: the cost -1 is negative"),
+        (OSRM.replace("2500", "-1"), r"distances\[2\]\[1\], from C to B, is negative, as happens in OSRM"),
         (OSRM.replace("[10.1, 50]", "[50, 10.1]"), r"sources\[1\] lies \d+ m from B"),
     ],
     ids=lambda value: value[-25:],

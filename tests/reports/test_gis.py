@@ -54,6 +54,7 @@ def test_gpx_has_waypoints_and_a_closed_route_in_the_order_of_the_schema(tmp_pat
     assert [name.text for name in root.findall("rte/rtept/name", GPX)] == [*samples.HOSTILE, samples.HOSTILE[0]]
 
 
-def test_gpx_coordinates_are_decimals_within_the_range_of_the_schema(tmp_path):
-    point = gpx(round_trip_between((180, 1e-5), (179, 0)), tmp_path).find("wpt", GPX)
+@pytest.mark.parametrize("lon", [180, 179.999999999])
+def test_gpx_coordinates_are_decimals_within_the_range_of_the_schema(tmp_path, lon):
+    point = gpx(round_trip_between((lon, 1e-5), (179, 0)), tmp_path).find("wpt", GPX)
     assert point.attrib == {"lat": "0.00001000", "lon": "-180.00000000"}

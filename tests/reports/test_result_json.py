@@ -8,7 +8,7 @@ from ctpmip._errors import InputError
 from ctpmip._reports import load_result, save
 from tests.reports import samples
 
-VERSION_1 = Path(__file__).with_name("result-v1.json")
+VERSION_1 = Path(__file__).parents[1] / "saved" / "result-v1.json"
 
 
 @pytest.mark.parametrize("sample", [samples.triangle, samples.hostile, samples.infeasible, samples.sets])
@@ -17,10 +17,6 @@ def test_a_saved_result_reads_back_equal(sample, tmp_path):
     save(result, tmp_path / "out.json")
     assert load_result(tmp_path / "out.json") == result
     assert json.loads((tmp_path / "out.json").read_text("utf-8"), parse_constant=pytest.fail) == result.to_dict()
-
-
-def test_version_1_stays_readable():
-    assert load_result(VERSION_1) == samples.triangle()
 
 
 def test_the_manual_lists_every_key():

@@ -6,7 +6,8 @@ from matplotlib.figure import Figure
 from rich.console import Console
 
 from ctpmip._errors import InputError
-from ctpmip._reports.sweep import check_sweep_output, plot_sweep, save_sweep, sweep_summary
+from ctpmip._reports.sweep import check_sweep_output, draw_sweep, save_sweep, sweep_dict
+from ctpmip._reports.text import sweep_summary
 
 
 @pytest.fixture
@@ -26,7 +27,7 @@ def table():
 def test_summary(table):
     console = Console(width=80, color_system=None)
     with console.capture() as capture:
-        console.print(sweep_summary(table))
+        console.print(sweep_summary(sweep_dict(table)))
     assert [" ".join(line.split()) for line in capture.get().splitlines()[2:]] == [
         "500 m infeasible - - - - 2 0.00",
         "1000 m optimal 9000 m = length 0% 3 1 0.50",
@@ -35,7 +36,8 @@ def test_summary(table):
 
 
 def test_the_chart_tells_apart_unproven_partial_and_missing_tours(table):
-    ax = plot_sweep(table, ax=Figure().add_subplot())
+    ax = Figure().add_subplot()
+    draw_sweep(table, ax)
     assert {line.get_label(): line.get_xydata()[:, 0].tolist() for line in ax.lines} == {
         "length": [0.5, 1, 2],
         "bound": [2],

@@ -8,7 +8,7 @@ from ctpmip._study.journal import open_journal
 
 
 def row(key, **cells):
-    return {"format_version": 1, "run": key, **cells}
+    return {"format_version": 1, "run": key, "status": "optimal", **cells}
 
 
 def test_rows_come_back_as_they_were(tmp_path):

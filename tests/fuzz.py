@@ -1,0 +1,38 @@
+"""Coverage-guided fuzzing of the readers. With atheris installed: python -m tests.fuzz FOLDER -max_total_time=600
+
+The first byte of an input chooses the reader. FOLDER keeps the inputs, and any that fails.
+"""
+
+import sys
+import tempfile
+import warnings
+from contextlib import suppress
+from pathlib import Path
+
+import atheris
+
+with atheris.instrument_imports(include=["ctpmip"]):
+    from ctpmip._errors import InputError
+    from tests.formats.readers import READERS
+
+
+def main(folder, *flags):
+    readers = [reader for name, reader in READERS.items() if name != "workbook"]  # that parser is openpyxl's
+    Path(folder).mkdir(exist_ok=True)
+    for number, (_, sample) in enumerate(readers):
+        Path(folder, f"sample-{number}").write_bytes(bytes([number]) + sample)
+    warnings.simplefilter("error")
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "input.csv")
+
+        def attempt(data):
+            path.write_bytes(data[1:])
+            with suppress(InputError):
+                readers[sum(data[:1]) % len(readers)][0](path)
+
+        atheris.Setup([sys.argv[0], folder, f"-artifact_prefix={folder}/", "-timeout=20", *flags], attempt)
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,55 @@
+"""Files that a release wrote must open, whole, in every later one. Add to tests/saved, and never edit what is there."""
+
+import json
+import shutil
+from pathlib import Path
+
+import numpy as np
+
+import ctpmip
+from ctpmip._formats.instance_json import VERSION
+from ctpmip._reports.sweep import SWEEP_VERSION
+from ctpmip._result import RESULT_VERSION
+from ctpmip._study import runner
+from ctpmip._study.columns import FORMAT_VERSION
+from tests.clinic import POINTS, clinic
+from tests.formats.samples import plain
+from tests.reports.samples import triangle
+
+SAVED = Path(__file__).with_name("saved")
+
+
+def test_every_version_of_every_format_has_a_file():
+    versions = {"instance": VERSION, "result": RESULT_VERSION, "study": FORMAT_VERSION, "sweep": SWEEP_VERSION}
+    wanted = {f"{name}-v{version}" for name, newest in versions.items() for version in range(1, newest + 1)}
+    assert {path.stem for path in SAVED.iterdir()} == wanted
+
+
+def test_instance_version_1():
+    instance = ctpmip.read(SAVED / "instance-v1.json")
+    assert (instance.stops.ids, instance.stops.columns) == (("007", "B", "C"), {"name": ("Yard", "São João", "Dam")})
+    assert instance.costs.tolist() == [[0, 1.5, 3], [4, 0, np.inf], [7, 2500, 0]]
+    assert (instance.depot, instance.required.tolist(), plain(instance.cover)) == (0, [True, False, False], [[1, 2]])
+
+
+def test_result_version_1():
+    assert ctpmip.load_result(SAVED / "result-v1.json") == triangle()
+
+
+def test_study_version_1_is_resumed_with_nothing_run_again(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delattr(runner, "run_locally")
+    Path("clinic.csv").write_bytes(POINTS.encode())
+    shutil.copy(SAVED / "study-v1.csv", "rows.csv")
+    table = ctpmip.study("clinic.csv", output="rows.csv", read_options={"radius": 5}, methods=["cut", "heuristic"])
+    assert table[["status", "length", "tour"]].values.tolist() == [
+        ["optimal", 120, ("D", "R", "A")],
+        ["feasible", 120, ("D", "R", "A")],
+    ]
+    assert Path("rows.csv").read_bytes() == (SAVED / "study-v1.csv").read_bytes()
+
+
+def test_sweep_version_1_is_what_is_written(tmp_path):
+    """We have no reader for it, so it is other people's readers that must keep working."""
+    ctpmip.save(ctpmip.sweep(clinic(classic=True), [3.5, 5]).assign(seconds=0.5), tmp_path / "sweep.json")
+    assert json.loads((tmp_path / "sweep.json").read_bytes()) == json.loads((SAVED / "sweep-v1.json").read_bytes())
