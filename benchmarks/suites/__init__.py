@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from benchmarks.bench import Bench
 from benchmarks.report import Section
-from benchmarks.suites import exact, heuristic, peers, scale, startup, table1
+from benchmarks.suites import exact, heuristic, peers, punctuality, scale, startup, table1
 
 SUITES: dict[str, Callable[[Bench], Iterator[Section]]] = {
     "flow": exact.flow,
@@ -12,7 +12,8 @@ SUITES: dict[str, Callable[[Bench], Iterator[Section]]] = {
     "large": exact.large,
     "island": exact.island,
     "scale": scale.scale,
-    "overshoot": scale.overshoot,
+    "overshoot": punctuality.overshoot,
+    "interrupt": punctuality.interrupt,
     "startup": startup.startup,
     "heuristic": heuristic.quality,
     "heuristic-large": heuristic.large,

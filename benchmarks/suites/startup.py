@@ -1,15 +1,11 @@
-"""Whole-process times. A study's workers are warm by design, so this suite starts the command itself."""
+"""Whole-process times."""
 
-import json
-import os
 import statistics
-import subprocess
-import sys
 import tempfile
-import time
 from collections.abc import Iterator
 
 from benchmarks.bench import Bench
+from benchmarks.command import Ended, timed
 from benchmarks.report import Section, Target, at_most
 from ctpmip._cli.terminal import COMPILING
 from ctpmip._errors import InputError
@@ -21,14 +17,14 @@ LIMIT = 5  # seconds: ample for the solve, and too short for the compilation
 def startup(bench: Bench) -> Iterator[Section]:
     solve = ["solve", str(bench.instances / "table1" / "50a.csv"), "--radius", "130", "--time-limit", str(LIMIT)]
     with tempfile.TemporaryDirectory() as cache:
-        cold, first = _timed([*solve, "--json"], cache)
-        helping = statistics.median(_timed(["--help"], cache)[0] for _ in range(REPEATS))
-        solving = statistics.median(_timed(solve, cache)[0] for _ in range(REPEATS))
-    said, result = COMPILING in first.stderr, json.loads(first.stdout)
+        first = _timed([*solve, "--json"], cache)
+        helping = statistics.median(_timed(["--help"], cache).seconds for _ in range(REPEATS))
+        solving = statistics.median(_timed(solve, cache).seconds for _ in range(REPEATS))
+    said, result = COMPILING in first.err, first.result
     targets = [
         at_most(f"--help, median of {REPEATS},", helping, 0.5, ".2f", " s"),
         at_most(f"solving table1/50a, median of {REPEATS},", solving, 2, ".2f", " s"),
-        at_most("the first solve, with nothing compiled,", cold, 40, ".1f", " s"),
+        at_most("the first solve, with nothing compiled,", first.seconds, 40, ".1f", " s"),
         Target("the first solve says that it compiles", "it does" if said else "it does not", said),
         Target(
             f"the first solve is optimal within a limit of {LIMIT} s", result["status"], result["status"] == "optimal"
@@ -37,10 +33,8 @@ def startup(bench: Bench) -> Iterator[Section]:
     yield Section("Whole process", [], targets)
 
 
-def _timed(arguments: list[str], cache: str) -> tuple[float, subprocess.CompletedProcess[str]]:
-    command = [sys.executable, "-m", "ctpmip", *arguments]
-    began = time.perf_counter()
-    process = subprocess.run(command, env=os.environ | {"NUMBA_CACHE_DIR": cache}, capture_output=True, text=True)
-    if process.returncode:
-        raise InputError(f"ctpmip {' '.join(arguments)} failed: {process.stderr.strip()}")
-    return time.perf_counter() - began, process
+def _timed(arguments: list[str], cache: str) -> Ended:
+    ended = timed(arguments, cache=cache)
+    if ended.status:
+        raise InputError(f"ctpmip {' '.join(arguments)} failed: {ended.err.strip()}")
+    return ended

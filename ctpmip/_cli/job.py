@@ -1,5 +1,6 @@
 """What `solve`, `heuristic` and `check` share: read and vet everything, run, and deliver the result."""
 
+import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
 
 AnyResult = TypeVar("AnyResult", bound="Result")
 
-_LEAST_READING_SECONDS = 2.0  # whatever the limit, since loading a reader takes a moment even for a small file
+_ALWAYS_READ_BYTES = 1_000_000  # whatever the limit: that takes a moment, and a first tour is worth it
 
 
 @dataclass(frozen=True)
@@ -42,8 +43,10 @@ class Job:
         from ctpmip._formats import read_tour
         from ctpmip._reports import check_output
 
-        refuse_overwriting(out.paths, [file, source.targets, source.matrix, tour])
-        clock = Clock(None if time_limit is None else max(time_limit, _LEAST_READING_SECONDS))
+        inputs = [file, source.targets, source.matrix, tour]
+        refuse_overwriting(out.paths, inputs)
+        size = sum(os.path.getsize(path) for path in inputs if path and os.path.isfile(path))
+        clock = Clock(time_limit if size > _ALWAYS_READ_BYTES else None)
         read = clock.supervise(lambda: (source.read(file), read_tour(tour, encoding=source.encoding) if tour else None))
         if read is None:
             _give_up_reading(clock.elapsed, out)

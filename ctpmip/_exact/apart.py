@@ -6,6 +6,7 @@ Ctrl-C for minutes on end. A process can be killed at once, gives all its memory
 
 from __future__ import annotations
 
+import gc
 import threading
 
 from ctpmip._child import Child, ChildLost, connect
@@ -59,6 +60,7 @@ def _follow(run: Run, child: Child) -> None:
 
 
 def _main() -> None:
+    gc.disable()  # the model lives as long as this process, so collecting would only take time
     receive, send = connect()
     problem, tour, network, short_tours = receive()
 

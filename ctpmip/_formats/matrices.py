@@ -50,7 +50,8 @@ def _end_columns(named: Mapping[str, str], header: Sequence[object], end: str) -
     if end in named:
         return columns_called(named[end], header)
     spellings = {word + suffix for word in _USUAL[end] for suffix in ("", "id", "stop", "node", "stopid", "nodeid")}
-    return [column for column, heading in enumerate(header) if "".join(words(heading)) in spellings]
+    worded = ((column, heading) for column, heading in enumerate(header) if not _PLAIN.fullmatch(str(heading)))
+    return [column for column, heading in worded if "".join(words(heading)) in spellings]
 
 
 def _names_ends(named: Mapping[str, str], cells: Sequence[object]) -> bool:

@@ -79,7 +79,7 @@ def test_reading_is_charged_to_the_limit(monkeypatch, limit, left):
 
 def test_reading_is_given_up_at_the_limit(monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr(job, "_LEAST_READING_SECONDS", 0)
+    monkeypatch.setattr(job, "_ALWAYS_READ_BYTES", 0)
     monkeypatch.setattr(InstanceOptions, "read", lambda *_: released.wait())
     try:
         done = run(SOLVE, "--json --time-limit 0 -o best.json -o best.csv")
