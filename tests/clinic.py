@@ -17,7 +17,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 import ctpmip
-from ctpmip._cli import run as run_command
+from ctpmip._cli.app import run as run_command
 
 POINTS = """\
 id,x,y,role

@@ -10,7 +10,7 @@ import pytest
 import typer
 
 import ctpmip
-from ctpmip._cli import app
+from ctpmip._cli.app import app
 from tests.clinic import POINTS, clinic, run
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"

@@ -11,7 +11,7 @@ from benchmarks.bench import Bench
 from benchmarks.command import Ended, timed
 from benchmarks.report import Section, Target, at_most
 from benchmarks.suites.scale import STOPS, classic_points, classic_radius
-from ctpmip._cli.outcome import INTERRUPTED
+from ctpmip._cli.interrupts import INTERRUPTED
 
 COMMANDS = {
     "flow": ["solve", "--method=flow"],
@@ -24,7 +24,7 @@ LIMITS = (1, 5)
 LATE = {("300 stops", "paper"): (12,), ("1,000 stops", "paper"): (20, 45)}  # these reach the later phases
 LATE |= {("3,000 stops, road matrix", method): (10,) for method in ("flow", "cut", "heuristic")}
 PRESSES = {
-    ("3,000 stops", "cut"): (0.1, 0.3, 0.6, 0.9, 1.2, 1.5, 2, 3, 8, 30),
+    ("3,000 stops", "cut"): (0.15, 0.4, 0.8, 1.2, 1.6, 2, 3, 8, 30),
     ("3,000 stops, road matrix", "cut"): (1, 2, 3, 4, 5),
     ("300 stops", "cut"): (3, 10),
     ("300 stops", "flow"): (5, 25),

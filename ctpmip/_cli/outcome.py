@@ -8,14 +8,13 @@ from typing import Any, NoReturn
 import typer
 from rich.console import RenderableType
 
-from ctpmip._cli.interrupts import ctrl_c_ignored
+from ctpmip._cli.interrupts import INTERRUPTED, ctrl_c_ignored
 from ctpmip._cli.options import OutputOptions
 from ctpmip._cli.terminal import complain, note, show, show_json
 from ctpmip._errors import InputError
 
 NO_TOUR = 1
 BAD_INPUT = 2
-INTERRUPTED = 130
 
 FORESEEN = (InputError, OSError, MemoryError)  # these get a message; anything else is a bug, and gets a traceback
 

@@ -10,8 +10,9 @@ from rich.console import Console
 from typer import Argument, Exit, Option
 
 from ctpmip._cli.heuristic import Iterations, Seeds
+from ctpmip._cli.interrupts import INTERRUPTED
 from ctpmip._cli.options import Gap, InstanceOptions, OutputOptions, ReductionOption, Seed, Threads, TimeLimit, grouped
-from ctpmip._cli.outcome import INTERRUPTED, finish, refuse_overwriting
+from ctpmip._cli.outcome import finish, refuse_overwriting
 from ctpmip._cli.terminal import note
 from ctpmip._errors import InputError
 

@@ -20,8 +20,6 @@ _POLL_SECONDS = 0.02
 
 def solve_apart(run: Run, network: Network, *, short_tours: bool) -> None:
     """As `solve_network`."""
-    run.enter("model")
-    run.counts["model_links"] = len(network.tails)
     child, done = Child(__name__), threading.Event()
 
     def kill_when_over() -> None:
@@ -65,10 +63,10 @@ def _main() -> None:
     problem, tour, network, short_tours = receive()
 
     def report(moment: Progress) -> None:
-        if moment.phase in ("model", "mip"):
-            send(("progress", moment.phase, run.tour, run.bound))
+        send(("progress", moment.phase, run.tour, run.bound))
 
     run = Run(problem, progress=report)
+    run.enter("model")
     run.offer(tour)
     with run.surviving_faults():
         solve_network(run, network, short_tours=short_tours)

@@ -41,6 +41,7 @@ def prove(run: Run, method: Method, search: FastSearch | None = None, threads: i
 def _paper(run: Run, improver: Improver, seed: int) -> None:
     if run.over():
         return
+    run.enter("model")
     # Pyomo is slow to import, and the other methods often end without it.
     from ctpmip._model import complete_network
 
@@ -57,6 +58,7 @@ def _flow(run: Run, improver: Improver, seed: int) -> None:
         return
     probe(cutter)
     if not run.over():
+        run.enter("model")
         from ctpmip._exact.mip import root_network
 
         _solve_model(run, root_network(cutter.lp), short_tours=False)
@@ -82,6 +84,7 @@ def _solve_model(run: Run, network: Network, *, short_tours: bool) -> None:
     from ctpmip._exact.apart import solve_apart
     from ctpmip._exact.mip import solve_network
 
+    run.counts["model_links"] = len(network.tails)
     (solve_network if len(network.tails) < _APART_FROM else solve_apart)(run, network, short_tours=short_tours)
 
 

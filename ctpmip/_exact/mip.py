@@ -50,9 +50,7 @@ def solve_network(run: Run, network: Network, *, short_tours: bool) -> None:
     It returns with the run not over only if HiGHS calls the model infeasible, and there is no start to refute that.
     """
     problem = run.problem
-    run.enter("model")
     model = formulate(problem, network, run.over)
-    run.counts["model_links"] = len(network.tails)
     while model is not None and not run.over():
         with run.lock:
             tour, ceiling = run.tour, run.ceiling

@@ -21,7 +21,7 @@ posix_only = pytest.mark.skipif(os.name != "posix", reason="needs POSIX terminal
 def test_help_imports_nothing_heavy():
     script = """if True:
         import sys
-        from ctpmip._cli import app, run
+        from ctpmip._cli.app import app, run
         for command in [[], *([each.name] for each in app.registered_commands)]:
             run([*command, "--help"])
         print(sorted({"numpy", "pandas", "numba", "pyomo", "scipy", "highspy", "matplotlib"} & set(sys.modules)))

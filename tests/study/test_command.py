@@ -5,7 +5,7 @@ import pandas as pd
 import psutil
 import pytest
 
-from ctpmip._cli import run
+from ctpmip._cli.app import run
 from ctpmip._study import study
 from tests.study.processes import ended, running, wait_until
 
