@@ -7,7 +7,7 @@ MAX_TARGETS = 1_000_000
 MAX_PAIRS = 100_000_000  # of a target and a stop that covers it
 MAX_BYTES = 500_000_000  # of a file, packed or unpacked
 MAX_CELLS = 50_000_000  # of a file
-MAX_LINKS = 1_000_000  # of a Pyomo model, which takes about 3 kB for each with its flows and constraints
+MAX_LINKS = 1_000_000  # of a Pyomo model, which takes about 4 kB for each with its flows and constraints
 MAX_MAGNITUDE = 1e15  # of a coordinate or a cost; beyond it, floats soon skip whole numbers
 
 _FEWER_STOPS = "split the area, or keep targets from being stops with --classic or --targets"
