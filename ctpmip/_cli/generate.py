@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 
 from typer import Option
 
+from ctpmip._cli.options import finite
 from ctpmip._cli.terminal import show_verbatim
 
 Shape = Annotated[str | None, Option(help="One of the paper's twelve shapes, such as 50a.", metavar="NAME")]
@@ -15,7 +16,9 @@ OptionalStops = Annotated[int | None, Option(help="Optional stops.", metavar="N"
 Layout = Annotated[Literal["uniform", "clustered"], Option(help="How the points lie.")]
 Side = Annotated[float, Option(help="The side of the square that holds the points.", metavar="LENGTH")]
 Seed = Annotated[int, Option(help="The random seed.", metavar="N", min=0)]
-Radius = Annotated[float | None, Option(help="Store this radius with the targets.", metavar="R", min=0)]
+Radius = Annotated[
+    float | None, Option(help="Store this radius with the targets.", metavar="R", min=0, callback=finite)
+]
 Output = Annotated[
     Path | None, Option("--output", "-o", help="A .csv or .json file. Otherwise CSV is printed.", metavar="FILE")
 ]

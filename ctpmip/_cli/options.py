@@ -23,7 +23,7 @@ def _option(panel: str, text: str, *names: str, **settings: Any) -> Any:
     return Option(*names, help=text, rich_help_panel=panel, **settings)
 
 
-def _finite(value: float | None) -> float | None:
+def finite(value: float | None) -> float | None:
     if value is not None and not math.isfinite(value):
         raise BadParameter(f"{value} is not a finite number.")
     return value
@@ -47,7 +47,7 @@ ReductionOption = Annotated[
 ]
 TimeLimit = Annotated[
     float | None,
-    _run("Stop each run after this many seconds, with its best tour.", metavar="S", min=0, callback=_finite),
+    _run("Stop each run after this many seconds, with its best tour.", metavar="S", min=0, callback=finite),
 ]
 Gap = Annotated[float, _run("Stop at this gap, a fraction: 0.01 is 1 %.", metavar="G", min=0)]
 Seed = Annotated[int, _run("The random seed.", metavar="N", min=0)]

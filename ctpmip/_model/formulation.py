@@ -24,15 +24,15 @@ def formulate(problem: Problem, network: Network, should_stop: Callable[[], bool
     model = pyo.ConcreteModel("covering_tour")
     for add in (
         _graph,
-        _variables,
-        _minimise_length,
-        _cover_every_target,
-        _enter_and_leave_visited_stops,
-        _grow_flow_at_each_stop,
-        _start_and_end_flow_at_root,
-        _send_flow_along_the_tour,
-        _send_flow_nowhere_else,
-        _visit_required_stops,
+        _variables,  # 3.11, 3.12
+        _minimise_length,  # 3.3
+        _cover_every_target,  # 3.4
+        _enter_and_leave_visited_stops,  # 3.5
+        _grow_flow_at_each_stop,  # 3.6
+        _start_and_end_flow_at_root,  # 3.7
+        _send_flow_along_the_tour,  # 3.8
+        _send_flow_nowhere_else,  # 3.9
+        _visit_required_stops,  # 3.10
         _respect_cuts,
     ):
         if should_stop():
@@ -61,7 +61,7 @@ def _graph(model: Model, problem: Problem, network: Network) -> None:
 
 
 def _variables(model: Model, problem: Problem, network: Network) -> None:
-    """3.11 and 3.12. Integer x already forces a single tour, so the tight model lets z be continuous."""
+    """Integer x already forces a single tour, so the tight model lets z be continuous."""
     model.y = pyo.Var(model.stops, domain=pyo.Binary)
     model.x = pyo.Var(model.links, domain=pyo.Binary)
     model.z = pyo.Var(model.arcs, domain=pyo.NonNegativeReals if network.tight else pyo.NonNegativeIntegers)
@@ -80,7 +80,7 @@ def _minimise_length(model: Model, problem: Problem, network: Network) -> None:
 
 
 def _cover_every_target(model: Model, problem: Problem, network: Network) -> None:
-    """3.4, indexed by the target's position in the instance."""
+    """Indexed by the target's position in the instance."""
     cover_sets = {
         int(target): problem.stop_origin[members].tolist()
         for target, members in zip(problem.set_origin, problem.sets, strict=True)

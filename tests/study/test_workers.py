@@ -18,11 +18,13 @@ pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX sign
 FAULTY = "tests.study.faulty"
 
 UNGUARDED_SCRIPT = f"""
+import signal
 from pathlib import Path
 from ctpmip._study.cases import load_case
 from ctpmip._study.runner import execute
 from ctpmip._study.runs import Run, Settings
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job inherits "ignore"
 case = load_case("box.csv", {{}})
 execute([Run(case, Settings(method), "{FAULTY}") for method in ("fine", "hang")], Path("rows.csv"))
 """
