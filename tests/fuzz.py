@@ -3,6 +3,8 @@
 The first byte of an input chooses the reader. FOLDER keeps the inputs, and any that fails.
 """
 
+import random
+import re
 import sys
 import tempfile
 import warnings
@@ -13,7 +15,20 @@ import atheris
 
 with atheris.instrument_imports(include=["ctpmip"]):
     from ctpmip._errors import InputError
-    from tests.formats.readers import READERS
+    from tests.formats.readers import READERS, SPLINTERS
+
+
+TOKEN = re.compile(rb'"\w*"|[\w.]+|.', re.DOTALL)
+WORDS = [token for _, sample in READERS.values() for token in TOKEN.findall(sample)]
+
+
+def mutate(data, most, seed):
+    """Half the time replace a whole token, which changes of single bytes would seldom get past the syntax."""
+    rng, tokens = random.Random(seed), TOKEN.findall(data[1:])
+    if not tokens or rng.random() < 0.5:
+        return atheris.Mutate(data, most)
+    tokens[rng.randrange(len(tokens))] = rng.choice(rng.choice([SPLINTERS, WORDS, tokens]))
+    return (data[:1] + b"".join(tokens))[:most]
 
 
 def main(folder, *flags):
@@ -30,7 +45,9 @@ def main(folder, *flags):
             with suppress(InputError):
                 readers[sum(data[:1]) % len(readers)][0](path)
 
-        atheris.Setup([sys.argv[0], folder, f"-artifact_prefix={folder}/", "-timeout=20", *flags], attempt)
+        atheris.Setup(
+            [sys.argv[0], folder, f"-artifact_prefix={folder}/", "-timeout=20", *flags], attempt, custom_mutator=mutate
+        )
         atheris.Fuzz()
 
 

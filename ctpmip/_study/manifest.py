@@ -70,7 +70,7 @@ def _known(text: str, kind: str) -> Known:
         value = Decimal(text)
     except InvalidOperation:
         value = Decimal("nan")
-    if not value.is_finite() or value < 0:
+    if not (value.is_finite() and value >= 0 and value.adjusted() < 300):
         raise ValueError(f"the value must be a non-negative number with a decimal point, but is {text!r}")
     return Known(float(value), kind.lower(), tolerance=0.5 * 10.0 ** int(value.as_tuple().exponent))
 

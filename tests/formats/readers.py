@@ -14,6 +14,10 @@ from tests.formats import samples
 
 SAVED = Path(__file__).parents[1] / "saved"
 
+SPLINTERS = [b"", b"-1", b"0", b"nan", b"1e999", b"9" * 400, b"null", b"true", b"[]", b"{}", b'"', b'""', b",", b"\n"]
+SPLINTERS += [b"\0", b"\xff", "²".encode(), b"[" * 2000, b"1e308", b"1e-320", b"inf", b"\\ud800"]
+"""What to put in a token's place."""
+
 
 def assert_sound(instance):
     size = len(instance.stops)

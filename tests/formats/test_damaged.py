@@ -8,10 +8,7 @@ import zipfile
 import pytest
 
 from ctpmip._errors import InputError
-from tests.formats.readers import READERS
-
-SPLINTERS = [b"", b"-1", b"0", b"nan", b"1e999", b"9" * 400, b"null", b"true", b"[]", b"{}", b'"', b'""', b",", b"\n"]
-SPLINTERS += [b"\0", b"\xff", "²".encode(), b"[" * 2000]
+from tests.formats.readers import READERS, SPLINTERS
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -41,6 +38,13 @@ def test_a_damaged_file(file, kind):
     check, sample = READERS[kind]
     check(file(sample))
     assert refusals(check, map(file, damaged(sample)))
+
+
+@pytest.mark.parametrize("kind", [kind for kind in READERS if kind not in ("gzip", "workbook")])
+def test_every_number_in_turn_is_made_extreme(file, kind):
+    check, sample = READERS[kind]
+    spans = [number.span() for number in re.finditer(rb"-?\d[\d.]*|\b[A-C]\b", sample)]
+    assert refusals(check, (file(sample[:a] + splinter + sample[b:]) for a, b in spans for splinter in SPLINTERS))
 
 
 def test_a_sound_archive_around_a_damaged_sheet(file):
