@@ -15,11 +15,13 @@ from ctpmip._result import Result, Status, StopReason
 from ctpmip._run import Run
 
 
-def checked_tour(instance: Instance, run: Run) -> Verdict | None:
-    """The run's best tour, as the independent checker sees it."""
+def checked_tour(instance: Instance, run: Run, earlier: Verdict | None = None) -> Verdict | None:
+    """The run's best tour, as the independent checker sees it. An `earlier` verdict on the same tour still holds."""
     if run.tour is None:
         return None
     stops = run.problem.stop_origin[run.tour].tolist()
+    if earlier is not None and list(earlier.positions) == stops:
+        return earlier
     verdict = check_tour(instance, [instance.stops.ids[stop] for stop in stops])
     if verdict.problems:
         raise RuntimeError(f"a bug in ctpmip gave an invalid tour: {verdict.problems[0]}")

@@ -99,7 +99,7 @@ def _run(
 
     def result() -> Result:
         run.close()
-        best = checked_tour(instance, run)
+        best = checked_tour(instance, run, warm_start)
         heuristics_own = best if clock.phase == "heuristic" else None
         return conclude(with_tours(blank, instance, best, warm_start or heuristics_own), run, reduced, options)
 

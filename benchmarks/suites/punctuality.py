@@ -20,7 +20,7 @@ COMMANDS = {
     "heuristic": ["heuristic"],
     "paper's search": ["heuristic", "--search=paper"],
 }
-LIMITS = (1, 5)
+LIMITS = (0, 1, 5)
 LATE = {("300 stops", "paper"): (12,), ("1,000 stops", "paper"): (20, 45)}  # these reach the later phases
 LATE |= {("3,000 stops, road matrix", method): (10,) for method in ("flow", "cut", "heuristic")}
 PRESSES = {

@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 
 AnyResult = TypeVar("AnyResult", bound="Result")
 
-_ALWAYS_READ_BYTES = 1_000_000  # whatever the limit: that takes a moment, and a first tour is worth it
+_ALWAYS_READ_BYTES = 250_000  # whatever the limit: that takes a moment, and a first tour is worth it
 
 
 @dataclass(frozen=True)
