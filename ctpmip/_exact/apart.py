@@ -1,7 +1,7 @@
 """Solves a large flow model in a process of its own.
 
 Pyomo's millions of objects stall every thread while Python collects garbage, and HiGHS heeds neither a deadline nor
-Ctrl-C for minutes on end. A process can be killed at once, gives all its memory back, and if it dies the tour is safe.
+Ctrl-C within a long LP. A process can be killed at once, gives all its memory back, and if it dies the tour is safe.
 """
 
 from __future__ import annotations
