@@ -68,7 +68,7 @@ class Bench:
         runs = [self._planned(case, settings) for settings in grid for case in cases]
         output = self.results / f"{self.suite}.csv"
         for threads, batch in groupby(runs, lambda run: run.settings.threads):
-            with progress_bar(self.suite, quiet=False) as progress:
+            with progress_bar(self.suite) as progress:
                 execute(batch, output, workers=max(self.workers // threads, 1), progress=progress)
         return execute(runs, output)  # nothing is left to run: this gathers the rows
 

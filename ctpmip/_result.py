@@ -5,11 +5,11 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import asdict, dataclass, field
-from numbers import Integral
 from typing import Any, Literal
 
 from ctpmip._errors import InputError
 from ctpmip._instance import Id, Instance, Unreachable
+from ctpmip._instance.places import as_id
 
 RESULT_FORMAT = "ctpmip-result"
 RESULT_VERSION = 1
@@ -133,7 +133,7 @@ def tour_ids(tour: object) -> tuple[Id, ...]:
     unordered = isinstance(stops, str | bytes | Mapping | Set)
     if unordered or not isinstance(stops, Iterable) or getattr(stops, "ndim", 1) != 1:
         raise InputError(f"expected a tour as a sequence of ids, but got {reprlib.repr(stops)}")
-    return tuple(int(stop) if isinstance(stop, Integral) else str(stop) for stop in stops)
+    return tuple(map(as_id, stops))
 
 
 class Interrupted(KeyboardInterrupt):

@@ -13,10 +13,9 @@ from ctpmip._result import RESULT_VERSION
 from ctpmip._study import runner
 from ctpmip._study.columns import FORMAT_VERSION
 from tests.clinic import POINTS, clinic
+from tests.formats.readers import SAVED
 from tests.formats.samples import plain
 from tests.reports.samples import triangle
-
-SAVED = Path(__file__).with_name("saved")
 
 
 def test_every_version_of_every_format_has_a_file():

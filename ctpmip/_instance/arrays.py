@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,7 +15,7 @@ from ctpmip._instance.geometry import check_coordinates
 from ctpmip._instance.instance import Instance
 from ctpmip._instance.limits import check_size
 from ctpmip._instance.numerals import as_floats
-from ctpmip._instance.places import Id, Places, Points, first_repeat, parse_role, positions
+from ctpmip._instance.places import Id, Places, Points, as_id, first_repeat, parse_role, positions
 from ctpmip._instance.travel import Travel, check_costs
 
 
@@ -29,7 +28,7 @@ def as_list(values: object, what: str) -> list[object]:
 def as_ids(ids: object, count: int, what: str = "ids") -> tuple[Id, ...]:
     if ids is None:
         return tuple(range(count))
-    names = tuple(int(name) if isinstance(name, Integral) else str(name) for name in as_list(ids, what))
+    names = tuple(map(as_id, as_list(ids, what)))
     if len(names) != count:
         raise InputError(f"{what}: expected {count}, found {len(names)}")
     if repeat := first_repeat(names):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from numbers import Integral
 
 import numpy as np
 
@@ -59,6 +60,11 @@ def joined(first: Places, second: Places) -> Places:
         for name in {**first.columns, **second.columns}
     }
     return Places(first.ids + second.ids, xy, columns)
+
+
+def as_id(value: object) -> Id:
+    """A whole number of any type stays a number, and all else becomes text."""
+    return int(value) if isinstance(value, Integral) else str(value)
 
 
 def positions(ids: tuple[Id, ...]) -> dict[str, int]:

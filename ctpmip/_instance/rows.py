@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from numbers import Integral
 
 import numpy as np
 
@@ -12,7 +11,7 @@ from ctpmip._errors import InputError
 from ctpmip._instance.geometry import check_coordinates
 from ctpmip._instance.headers import find_columns, heading_unit
 from ctpmip._instance.numerals import scaled_radius, split_unit
-from ctpmip._instance.places import Id, Places, Points, first_repeat, parse_role
+from ctpmip._instance.places import Id, Places, Points, as_id, first_repeat, parse_role
 from ctpmip._instance.table import Table, is_blank
 
 
@@ -46,7 +45,7 @@ def table_points(table: Table, named: Mapping[str, str] | None, default_role: st
 
 def _ids(table: Table, column: int | None, option: str) -> tuple[Id, ...]:
     cells = range(1, len(table.rows) + 1) if column is None else table.column(column)
-    ids = tuple(int(cell) if table.integer_ids and isinstance(cell, Integral) else str(cell) for cell in cells)
+    ids = tuple(as_id(cell) if table.integer_ids else str(cell) for cell in cells)
     if column is None:
         return ids
     if "" in ids:
