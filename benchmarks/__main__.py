@@ -12,7 +12,7 @@ import typer
 
 from benchmarks.bench import RESULTS, Bench, InstancesArgument, run_command
 from benchmarks.suites import SUITES
-from ctpmip._errors import InputError
+from ctpmip._base.errors import InputError
 
 
 def main(

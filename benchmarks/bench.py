@@ -12,15 +12,15 @@ from typing import Annotated, Any
 import pandas as pd
 import typer
 
+from ctpmip._base.errors import InputError
+from ctpmip._base.files import write_atomically
 from ctpmip._cli.outcome import BAD_INPUT, FORESEEN, describe
 from ctpmip._cli.study import progress_bar
 from ctpmip._cli.terminal import complain
-from ctpmip._errors import InputError
-from ctpmip._formats.files import write_atomically
-from ctpmip._study.cases import Case, load_case
-from ctpmip._study.manifest import Entry, is_manifest, read_manifest
-from ctpmip._study.runner import execute
-from ctpmip._study.runs import METHODS, Run, Settings
+from ctpmip._tasks.study.cases import Case, load_case
+from ctpmip._tasks.study.manifest import Entry, is_manifest, read_manifest
+from ctpmip._tasks.study.runner import execute
+from ctpmip._tasks.study.runs import METHODS, Run, Settings
 
 ROOT = Path(__file__).resolve().parents[1]
 RESULTS = ROOT / "benchmarks" / "results"

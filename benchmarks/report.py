@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from ctpmip._study.render import Lines, figure, markdown_remarks, markdown_table, summary_lines
-from ctpmip._study.summary import contradictions, failures, instance_names, variants
+from ctpmip._tasks.study.render import Lines, figure, markdown_remarks, markdown_table, summary_lines
+from ctpmip._tasks.study.summary import contradictions, failures, instance_names, variants
 
 
 @dataclass(frozen=True)

@@ -8,12 +8,12 @@ from typing import Annotated
 import typer
 
 from benchmarks.bench import RESULTS, ROOT, InstancesArgument, public_case, public_manifest, run_command
-from ctpmip._checker import check_tour
-from ctpmip._formats import read_tour
-from ctpmip._instance import Id, Instance
+from ctpmip._data import Id, Instance
+from ctpmip._data.checker import check_tour
+from ctpmip._data.result import Result
+from ctpmip._inputs import read_tour
 from ctpmip._reports import save
-from ctpmip._result import Result
-from ctpmip._study.journal import is_journal, parse_journal
+from ctpmip._tasks.study.journal import is_journal, parse_journal
 
 TOURS = ROOT / "data" / "tours"
 

@@ -5,24 +5,24 @@ from pathlib import Path as _Path
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from ctpmip._build import build_model as build_model
-    from ctpmip._build import model_tour as model_tour
-    from ctpmip._errors import InputError as InputError
-    from ctpmip._export import export as export
-    from ctpmip._formats import read as read
-    from ctpmip._generate import generate as generate
-    from ctpmip._instance import Instance as Instance
-    from ctpmip._judge import check as check
+    from ctpmip._base.errors import InputError as InputError
+    from ctpmip._data import Instance as Instance
+    from ctpmip._data.result import Interrupted as Interrupted
+    from ctpmip._data.result import Result as Result
+    from ctpmip._inputs import read as read
+    from ctpmip._inputs.generate import generate as generate
     from ctpmip._reports import load_result as load_result
     from ctpmip._reports import plot as plot
-    from ctpmip._result import Interrupted as Interrupted
-    from ctpmip._result import Result as Result
-    from ctpmip._save import save as save
-    from ctpmip._score import score as score
-    from ctpmip._solve import heuristic as heuristic
-    from ctpmip._solve import solve as solve
-    from ctpmip._study import study as study
-    from ctpmip._sweep import sweep as sweep
+    from ctpmip._tasks.build import build_model as build_model
+    from ctpmip._tasks.build import model_tour as model_tour
+    from ctpmip._tasks.check import check as check
+    from ctpmip._tasks.export import export as export
+    from ctpmip._tasks.save import save as save
+    from ctpmip._tasks.score import score as score
+    from ctpmip._tasks.solve import heuristic as heuristic
+    from ctpmip._tasks.solve import solve as solve
+    from ctpmip._tasks.study import study as study
+    from ctpmip._tasks.sweep import sweep as sweep
 
 __version__ = "0.1.0"
 
@@ -32,24 +32,24 @@ if not _Path(__file__).with_name("heuristics").is_dir():
 
 # Names load on first use, so that `ctpmip --help` does not wait for NumPy, pandas, Numba and Pyomo.
 _HOMES = {
-    "InputError": "_errors",
-    "Instance": "_instance",
-    "Interrupted": "_result",
-    "Result": "_result",
-    "build_model": "_build",
-    "check": "_judge",
-    "export": "_export",
-    "generate": "_generate",
-    "heuristic": "_solve",
+    "InputError": "_base.errors",
+    "Instance": "_data",
+    "Interrupted": "_data.result",
+    "Result": "_data.result",
+    "build_model": "_tasks.build",
+    "check": "_tasks.check",
+    "export": "_tasks.export",
+    "generate": "_inputs.generate",
+    "heuristic": "_tasks.solve",
     "load_result": "_reports",
-    "model_tour": "_build",
+    "model_tour": "_tasks.build",
     "plot": "_reports",
-    "read": "_formats",
-    "save": "_save",
-    "score": "_score",
-    "solve": "_solve",
-    "study": "_study",
-    "sweep": "_sweep",
+    "read": "_inputs",
+    "save": "_tasks.save",
+    "score": "_tasks.score",
+    "solve": "_tasks.solve",
+    "study": "_tasks.study",
+    "sweep": "_tasks.sweep",
 }
 __all__ = sorted(_HOMES)
 

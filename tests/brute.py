@@ -5,8 +5,8 @@ from itertools import combinations, permutations
 
 import numpy as np
 
-from ctpmip._arrays import Sets
-from ctpmip._instance import Instance, Places
+from ctpmip._base.arrays import Sets
+from ctpmip._data import Instance, Places
 
 VARIANTS = ("generalised", "classic", "salesman", "gtsp", "tsp", "sets")
 COSTS = ("metric", "rounded", "grid", "arbitrary", "fractional", "asymmetric", "missing", "one-way")

@@ -13,7 +13,7 @@ import numpy as np
 import pytest
 
 import ctpmip
-from ctpmip._compile import warm_up
+from ctpmip._solver.compile import warm_up
 from tests import guest
 
 ROOT = Path(__file__).resolve().parents[1]

@@ -7,14 +7,14 @@ from pathlib import Path
 import numpy as np
 
 import ctpmip
-from ctpmip._formats.instance_json import VERSION
+from ctpmip._data.result import RESULT_VERSION
+from ctpmip._inputs.formats.instance_json import VERSION
 from ctpmip._reports.sweep import SWEEP_VERSION
-from ctpmip._result import RESULT_VERSION
-from ctpmip._study import runner
-from ctpmip._study.columns import FORMAT_VERSION
+from ctpmip._tasks.study import runner
+from ctpmip._tasks.study.columns import FORMAT_VERSION
 from tests.clinic import POINTS, clinic
-from tests.formats.readers import SAVED
-from tests.formats.samples import plain
+from tests.inputs.readers import SAVED
+from tests.inputs.samples import plain
 from tests.reports.samples import triangle
 
 

@@ -8,13 +8,13 @@ import numpy as np
 from ctpmip.heuristics import FastSearch, compile_kernels
 from numpy.typing import NDArray
 
-from ctpmip._checker import check_tour
-from ctpmip._errors import InputError
-from ctpmip._instance import Instance
-from ctpmip._problem import Problem
-from ctpmip._reduction import reduce
-from ctpmip._result import Result
-from ctpmip._study.runs import Settings
+from ctpmip._base.errors import InputError
+from ctpmip._data import Instance
+from ctpmip._data.checker import check_tour
+from ctpmip._data.problem import Problem
+from ctpmip._data.result import Result
+from ctpmip._solver.reduction import reduce
+from ctpmip._tasks.study.runs import Settings
 
 PRECISION = 1e-7
 """The most, relative to its length, that rounding costs to whole numbers may take off a tour."""

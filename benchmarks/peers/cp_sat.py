@@ -7,10 +7,10 @@ from ortools.sat.python import cp_model
 
 from benchmarks.peers.common import Answer, prove, seconds_until, usable_arcs, whole_costs
 from benchmarks.peers.common import warm_up as warm_up
-from ctpmip._instance import Instance
-from ctpmip._problem import Problem
-from ctpmip._result import Result
-from ctpmip._study.runs import Settings
+from ctpmip._data import Instance
+from ctpmip._data.problem import Problem
+from ctpmip._data.result import Result
+from ctpmip._tasks.study.runs import Settings
 
 PACKAGES = ("ortools",)
 

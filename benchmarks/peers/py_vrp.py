@@ -8,10 +8,10 @@ import pyvrp
 from pyvrp.stop import MaxRuntime
 
 from benchmarks.peers.common import search, whole_costs
-from ctpmip._instance import Instance
-from ctpmip._problem import Problem
-from ctpmip._result import Result
-from ctpmip._study.runs import Settings
+from ctpmip._data import Instance
+from ctpmip._data.problem import Problem
+from ctpmip._data.result import Result
+from ctpmip._tasks.study.runs import Settings
 
 PACKAGES = ("pyvrp",)
 

@@ -12,11 +12,11 @@ from pyscipopt.scip import PY_SCIP_RESULT as SCIP_RESULT
 
 from benchmarks.peers.common import Answer, prove, seconds_until, usable_arcs
 from benchmarks.peers.common import warm_up as warm_up
-from ctpmip._arrays import Flags, Floats
-from ctpmip._instance import Instance
-from ctpmip._problem import Problem
-from ctpmip._result import Result
-from ctpmip._study.runs import Settings
+from ctpmip._base.arrays import Flags, Floats
+from ctpmip._data import Instance
+from ctpmip._data.problem import Problem
+from ctpmip._data.result import Result
+from ctpmip._tasks.study.runs import Settings
 
 PACKAGES = ("pyscipopt",)
 

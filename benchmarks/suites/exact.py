@@ -8,8 +8,8 @@ import numpy as np
 
 from benchmarks.bench import Bench
 from benchmarks.report import Section, at_most, each_within, proven, section
-from ctpmip._study.cases import Case
-from ctpmip._study.runs import Settings
+from ctpmip._tasks.study.cases import Case
+from ctpmip._tasks.study.runs import Settings
 
 
 def flow(bench: Bench) -> Iterator[Section]:

@@ -6,8 +6,8 @@ import pandas as pd
 
 from benchmarks.bench import Bench
 from benchmarks.report import Section, Target, at_known, at_most, each_within, section
-from ctpmip._study.render import Lines, figure
-from ctpmip._study.runs import Settings
+from ctpmip._tasks.study.render import Lines, figure
+from ctpmip._tasks.study.runs import Settings
 
 FIVE_SEEDS = [Settings("heuristic", seed=seed) for seed in range(5)]
 

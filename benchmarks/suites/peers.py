@@ -7,11 +7,11 @@ import pandas as pd
 
 from benchmarks.bench import Bench
 from benchmarks.report import Section, Target, section
-from ctpmip._errors import InputError
-from ctpmip._study.manifest import Entry
-from ctpmip._study.render import Lines, figure, save_summary
-from ctpmip._study.runs import Settings
-from ctpmip._study.summary import solved, summarize, variants
+from ctpmip._base.errors import InputError
+from ctpmip._tasks.study.manifest import Entry
+from ctpmip._tasks.study.render import Lines, figure, save_summary
+from ctpmip._tasks.study.runs import Settings
+from ctpmip._tasks.study.summary import solved, summarize, variants
 
 SAMPLE = 12
 OURS = ["flow", "cut"]

@@ -8,9 +8,9 @@ import pandas as pd
 
 from benchmarks.bench import Bench
 from benchmarks.report import Section, at_most, section
-from ctpmip._generate import generate
-from ctpmip._study.cases import Case
-from ctpmip._study.runs import Settings
+from ctpmip._inputs.generate import generate
+from ctpmip._tasks.study.cases import Case
+from ctpmip._tasks.study.runs import Settings
 
 STOPS = (300, 1000, 3000)
 SIDE = 1000

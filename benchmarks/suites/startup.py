@@ -7,8 +7,8 @@ from collections.abc import Iterator
 from benchmarks.bench import Bench
 from benchmarks.command import Ended, timed
 from benchmarks.report import Section, Target, at_most
+from ctpmip._base.errors import InputError
 from ctpmip._cli.terminal import COMPILING
-from ctpmip._errors import InputError
 
 REPEATS = 5
 LIMIT = 5  # seconds: ample for the solve, and too short for the compilation

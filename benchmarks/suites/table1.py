@@ -7,9 +7,9 @@ import pandas as pd
 
 from benchmarks.bench import Bench
 from benchmarks.report import Section, Target, section
-from ctpmip._generate import generate
-from ctpmip._study.render import figure
-from ctpmip._study.runs import Settings
+from ctpmip._inputs.generate import generate
+from ctpmip._tasks.study.render import figure
+from ctpmip._tasks.study.runs import Settings
 
 INSTANCES = 10
 RADIUS = 130

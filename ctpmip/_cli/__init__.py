@@ -8,8 +8,8 @@ import sys
 import threading
 from typing import NoReturn
 
+from ctpmip._base.clock import THREAD_NAME
 from ctpmip._cli.interrupts import INTERRUPTED, CtrlC
-from ctpmip._clock import THREAD_NAME
 
 
 def main() -> NoReturn:

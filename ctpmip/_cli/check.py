@@ -19,7 +19,7 @@ def check_command(*, file: File, tour: Tour, source: InstanceOptions, run: RunOp
     job = Job.prepare(file, source, tour, run.time_limit, out)
 
     from ctpmip._cli.summaries import judgement_summary
-    from ctpmip._judge import check
+    from ctpmip._tasks.check import check
 
     options = asdict(replace(run, time_limit=job.time_left()))
     job.run(partial(check, job.instance, job.tour or [], **options), judgement_summary)

@@ -39,8 +39,8 @@ def export_command(
 ) -> None:
     """Write the model for another solver, with a start file and an id table."""
     from ctpmip._cli.summaries import export_summary
-    from ctpmip._compile import warm_up
-    from ctpmip._export import export, export_paths
+    from ctpmip._solver.compile import warm_up
+    from ctpmip._tasks.export import export, export_paths
 
     refuse_overwriting(export_paths(out), [file, source.targets, source.matrix])
     instance = source.read(file)

@@ -37,10 +37,10 @@ def generate_command(
     output: Output = None,
 ) -> None:
     """Make a seeded random instance, of one of the paper's shapes or of any size."""
-    from ctpmip._formats import write_instance
-    from ctpmip._formats.files import write_atomically
-    from ctpmip._generate import generate
-    from ctpmip._instance import Instance
+    from ctpmip._base.files import write_atomically
+    from ctpmip._data import Instance
+    from ctpmip._inputs import write_instance
+    from ctpmip._inputs.generate import generate
     from ctpmip._reports.needs import need_extension
 
     points = generate(shape, required=required, targets=targets, optional=optional, layout=layout, seed=seed, side=side)

@@ -43,7 +43,7 @@ def heuristic_command(
 
     from ctpmip._cli.seeds import best_of_seeds
     from ctpmip._cli.summaries import seeds_summary
-    from ctpmip._solve import heuristic
+    from ctpmip._tasks.solve import heuristic
 
     search_once = partial(
         heuristic,

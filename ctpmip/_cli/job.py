@@ -10,15 +10,15 @@ from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from rich.console import RenderableType
 
+from ctpmip._base.clock import Clock
 from ctpmip._cli.interrupts import ctrl_c_ignored
 from ctpmip._cli.options import InstanceOptions, OutputOptions
 from ctpmip._cli.outcome import finish, refuse_overwriting
 from ctpmip._cli.terminal import live_progress, note
-from ctpmip._clock import Clock
 
 if TYPE_CHECKING:
-    from ctpmip._instance import Id, Instance
-    from ctpmip._result import Result
+    from ctpmip._data import Id, Instance
+    from ctpmip._data.result import Result
 
 AnyResult = TypeVar("AnyResult", bound="Result")
 
@@ -40,7 +40,7 @@ class Job:
         cls, file: Path, source: InstanceOptions, tour: Path | None, time_limit: float | None, out: OutputOptions
     ) -> "Job":
         """Read the files and refuse any bad output, before time is spent on solving."""
-        from ctpmip._formats import read_tour
+        from ctpmip._inputs import read_tour
         from ctpmip._reports import check_output
 
         inputs = [file, source.targets, source.matrix, tour]
@@ -62,7 +62,7 @@ class Job:
 
     def run(self, solver: Callable[..., AnyResult], summarise: Callable[[AnyResult], RenderableType]) -> NoReturn:
         """Call a solver with a `progress` display, then print and save what it has, even after Ctrl-C."""
-        from ctpmip._result import Interrupted
+        from ctpmip._data.result import Interrupted
 
         with ExitStack() as delivery:
             with live_progress(self.instance.description, quiet=self.out.quiet) as progress:
@@ -85,8 +85,8 @@ class Job:
 
 
 def _give_up_reading(seconds: float, out: OutputOptions) -> NoReturn:
+    from ctpmip._data.result import Result
     from ctpmip._reports.text import summary
-    from ctpmip._result import Result
 
     result = Result(
         status="unknown",

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal
 
 from typer import Argument, BadParameter, Option
 
-from ctpmip._options import Method, Reduction, Search, column_names
+from ctpmip._base.options import Method, Reduction, Search, column_names
 
 if TYPE_CHECKING:
-    from ctpmip._instance import Instance
+    from ctpmip._data import Instance
 
 
 def _option(panel: str, text: str, *names: str, **settings: Any) -> Any:
@@ -105,7 +105,7 @@ class InstanceOptions:
         }
 
     def read(self, path: Path) -> "Instance":
-        from ctpmip._formats import read
+        from ctpmip._inputs import read
 
         return read(path, **self.keywords())
 

@@ -8,10 +8,10 @@ from typing import Any, NoReturn
 import typer
 from rich.console import RenderableType
 
+from ctpmip._base.errors import InputError
 from ctpmip._cli.interrupts import INTERRUPTED, ctrl_c_ignored
 from ctpmip._cli.options import OutputOptions
 from ctpmip._cli.terminal import complain, note, show, show_json
-from ctpmip._errors import InputError
 
 NO_TOUR = 1
 BAD_INPUT = 2

@@ -20,9 +20,9 @@ def reduce_command(
 ) -> None:
     """Show which targets and stops each reduction rule removes."""
     from ctpmip._cli.summaries import reduction_summary
-    from ctpmip._compile import warm_up
-    from ctpmip._infeasibility import obstacles
-    from ctpmip._reduction import reduce
+    from ctpmip._solver.compile import warm_up
+    from ctpmip._solver.infeasibility import obstacles
+    from ctpmip._solver.reduction import reduce
 
     instance = source.read(file)
     with live_progress(instance.description, quiet=quiet) as progress:

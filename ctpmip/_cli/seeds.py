@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import asdict, dataclass, replace
 from typing import Any
 
-from ctpmip._result import Interrupted, Progress, Result
+from ctpmip._data.result import Interrupted, Progress, Result
 
 
 @dataclass(frozen=True)

@@ -15,7 +15,7 @@ def solve_command(
     job = Job.prepare(file, source, start, run.time_limit, out)
 
     from ctpmip._reports.text import summary
-    from ctpmip._solve import solve
+    from ctpmip._tasks.solve import solve
 
     options = asdict(replace(run, time_limit=job.time_left()))
     job.run(partial(solve, job.instance, start=job.tour, **options), summary)

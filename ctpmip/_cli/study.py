@@ -9,12 +9,12 @@ from typing import Annotated, Any
 from rich.console import Console
 from typer import Argument, Exit, Option
 
+from ctpmip._base.errors import InputError
 from ctpmip._cli.heuristic import Iterations, Seeds
 from ctpmip._cli.interrupts import INTERRUPTED
 from ctpmip._cli.options import Gap, InstanceOptions, OutputOptions, ReductionOption, Seed, Threads, TimeLimit, grouped
 from ctpmip._cli.outcome import finish, refuse_overwriting
 from ctpmip._cli.terminal import note
-from ctpmip._errors import InputError
 
 _run = partial(Option, rich_help_panel="Run")
 _where = partial(Option, rich_help_panel="Workers")
@@ -58,8 +58,8 @@ def study_command(
 
     The rows go to study.csv, or to a .csv given as --output. The same command again resumes the study.
     """
-    from ctpmip._study import study
-    from ctpmip._study.render import check_summary_output, save_summary, summary_report, terminal
+    from ctpmip._tasks.study import study
+    from ctpmip._tasks.study.render import check_summary_output, save_summary, summary_report, terminal
 
     methods = _names(method or ["flow"])
     tables = [path for path in out.paths if path.suffix.lower() == ".csv"] or [Path("study.csv")]

@@ -7,16 +7,16 @@ from typing import TYPE_CHECKING, Any
 
 from rich.console import Group, RenderableType
 
+from ctpmip._data.result import Sizes
 from ctpmip._reports.display import counted, number, percent
 from ctpmip._reports.facts import Fact, background, headline, remarks, sizes_text, unit_of
 from ctpmip._reports.text import FactList, summary
-from ctpmip._result import Sizes
 
 if TYPE_CHECKING:
     from ctpmip._cli.seeds import BestOfSeeds
-    from ctpmip._export import ExportFiles
-    from ctpmip._instance import Id, Instance
-    from ctpmip._judge import Edge, Judgement
+    from ctpmip._data import Id, Instance
+    from ctpmip._tasks.check import Edge, Judgement
+    from ctpmip._tasks.export import ExportFiles
 
 _LISTED = 30  # longer lists are cut short; --json has them whole
 

@@ -19,12 +19,12 @@ Radii = Annotated[
 @grouped
 def sweep_command(*, file: File, radius: Radii, source: InstanceOptions, run: RunOptions, out: OutputOptions) -> None:
     """Tabulate and plot tour length against radius."""
-    from ctpmip._instance.description import restated
+    from ctpmip._data.description import restated
+    from ctpmip._data.result import Interrupted
     from ctpmip._reports.display import printable
     from ctpmip._reports.sweep import check_sweep_output, save_sweep, sweep_dict
     from ctpmip._reports.text import sweep_summary
-    from ctpmip._result import Interrupted
-    from ctpmip._sweep import sweep
+    from ctpmip._tasks.sweep import sweep
 
     refuse_overwriting(out.paths, [file, source.targets, source.matrix])
     for path in out.paths:

@@ -14,7 +14,7 @@ from rich.spinner import Spinner
 from rich.text import Text
 
 if TYPE_CHECKING:
-    from ctpmip._result import Progress
+    from ctpmip._data.result import Progress
 
 COMPILING = "Compiling the solver. This happens once, and is not charged to the time limit."
 

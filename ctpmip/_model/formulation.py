@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 import pyomo.core as pyo
 
+from ctpmip._data.problem import Problem
 from ctpmip._model.network import Network
-from ctpmip._problem import Problem
 
 Model = Any
 

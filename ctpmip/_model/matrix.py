@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 from pyomo.repn.plugins.standard_form import LinearStandardFormCompiler, StandardFormFormat
 
-from ctpmip._arrays import Flags, Floats, Indices
+from ctpmip._base.arrays import Flags, Floats, Indices
 from ctpmip._model.formulation import Model
 
 

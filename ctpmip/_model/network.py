@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ctpmip._arrays import Flags, Floats, Indices
-from ctpmip._problem import Problem
+from ctpmip._base.arrays import Flags, Floats, Indices
+from ctpmip._data.problem import Problem
 
 
 @dataclass(frozen=True, kw_only=True)

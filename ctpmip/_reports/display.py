@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
-from ctpmip._instance.places import counted as counted
+from ctpmip._data.places import counted as counted
 
 _SIGNIFICANT_DIGITS = 6
 _LEAST_DECIMALS = 3

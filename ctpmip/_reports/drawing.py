@@ -15,8 +15,9 @@ from matplotlib.patches import Patch
 from matplotlib.patheffects import withStroke
 from matplotlib.transforms import ScaledTranslation
 
-from ctpmip._instance import Instance
-from ctpmip._instance.places import positions
+from ctpmip._data import Instance
+from ctpmip._data.places import positions
+from ctpmip._data.result import Result
 from ctpmip._reports.display import brief, counted, percent, printable
 from ctpmip._reports.facts import name_of, start_label, unit_of
 from ctpmip._reports.itinerary import Itinerary, itinerary_of, lay_out
@@ -32,7 +33,6 @@ from ctpmip._reports.scene import (
     convergence,
     scene_of,
 )
-from ctpmip._result import Result
 
 _MUTED = "#5c6770"
 _FAINT = "#c8ced4"

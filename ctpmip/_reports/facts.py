@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from ctpmip._instance import Unreachable
+from ctpmip._data import Unreachable
+from ctpmip._data.result import Result, Sizes
 from ctpmip._reports.display import bound_text, brief, counted, number, percent, rounded_up
-from ctpmip._result import Result, Sizes
 
 Fact = tuple[str, str]
 """A label and its text. An empty label continues the fact before it."""

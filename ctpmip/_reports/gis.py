@@ -8,12 +8,12 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from ctpmip._data.result import Result
 from ctpmip._reports.display import printable
 from ctpmip._reports.facts import headline, name_of
 from ctpmip._reports.itinerary import itinerary_of, rows_of, stop_table, target_table
 from ctpmip._reports.result_json import json_bytes
 from ctpmip._reports.tables import plain
-from ctpmip._result import Result
 
 Position = tuple[float, float]
 """Longitude, then latitude."""

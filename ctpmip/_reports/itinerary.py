@@ -8,12 +8,12 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from ctpmip._arrays import Floats, Indices
-from ctpmip._errors import InputError
-from ctpmip._instance import Id, Instance, Places
-from ctpmip._instance.places import own_stops, positions
+from ctpmip._base.arrays import Floats, Indices
+from ctpmip._base.errors import InputError
+from ctpmip._data import Id, Instance, Places
+from ctpmip._data.places import own_stops, positions
+from ctpmip._data.result import Result
 from ctpmip._reports.needs import need_instance
-from ctpmip._result import Result
 
 Table = dict[str, list[object]]
 """Columns by name. None is an empty cell."""

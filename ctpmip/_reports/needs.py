@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection
 from pathlib import Path
 
-from ctpmip._errors import InputError
-from ctpmip._extras import need_extra
-from ctpmip._instance import Instance
+from ctpmip._base.errors import InputError
+from ctpmip._base.extras import need_extra
+from ctpmip._data import Instance
 
 
 def need_extension(path: Path, known: Collection[str]) -> str:

@@ -7,10 +7,11 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from ctpmip._errors import InputError
-from ctpmip._formats.files import check_writable, write_atomically
-from ctpmip._formats.source import located
-from ctpmip._instance import Instance
+from ctpmip._base.errors import InputError
+from ctpmip._base.files import check_writable, write_atomically
+from ctpmip._data import Instance
+from ctpmip._data.result import Result
+from ctpmip._inputs.formats.source import located
 from ctpmip._reports.display import number, printable
 from ctpmip._reports.facts import background, headline, name_of, remarks
 from ctpmip._reports.gis import geojson, gpx
@@ -27,7 +28,6 @@ from ctpmip._reports.page import report_html
 from ctpmip._reports.plots import PICTURE_FORMATS, Kind, picture
 from ctpmip._reports.result_json import result_json
 from ctpmip._reports.tables import csv_bytes, xlsx_bytes
-from ctpmip._result import Result
 
 
 def save(result: Result, path: str | PathLike[str]) -> None:

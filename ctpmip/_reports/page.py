@@ -6,13 +6,13 @@ from collections.abc import Iterable, Mapping
 from importlib.resources import files
 from string import Template
 
+from ctpmip._data.result import Result
 from ctpmip._reports.display import brief, number
 from ctpmip._reports.facts import Fact, background, headline, name_of, remarks, tour_listing
 from ctpmip._reports.itinerary import Itinerary, itinerary_of, rows_of, stop_table, target_table
 from ctpmip._reports.scene import Layer, convergence, scene_of
 from ctpmip._reports.svg import Describe, convergence_svg, escaped, map_legend, map_svg
 from ctpmip._reports.tables import plain
-from ctpmip._result import Result
 
 _COORDINATES = ("x", "y", "lat", "lon")
 _LONGEST_TIP = 10

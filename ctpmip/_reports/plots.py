@@ -6,10 +6,10 @@ import io
 from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, get_args
 
-from ctpmip._errors import InputError
-from ctpmip._instance import Instance
+from ctpmip._base.errors import InputError
+from ctpmip._data import Instance
+from ctpmip._data.result import Result
 from ctpmip._reports.needs import need_coordinates, need_matplotlib
-from ctpmip._result import Result
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes

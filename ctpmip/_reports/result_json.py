@@ -10,10 +10,10 @@ from os import PathLike
 from types import UnionType
 from typing import Any, Literal, get_args, get_origin, get_type_hints
 
-from ctpmip._errors import InputError
-from ctpmip._formats.source import open_source
-from ctpmip._instance import Instance
-from ctpmip._result import RESULT_FORMAT, RESULT_VERSION, Result
+from ctpmip._base.errors import InputError
+from ctpmip._data import Instance
+from ctpmip._data.result import RESULT_FORMAT, RESULT_VERSION, Result
+from ctpmip._inputs.formats.source import open_source
 
 
 def json_bytes(document: object, *, indent: int | None = None) -> bytes:

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ctpmip._arrays import Flags, Floats, Indices
-from ctpmip._instance import Instance
-from ctpmip._instance.geometry import EARTH_RADIUS
+from ctpmip._base.arrays import Flags, Floats, Indices
+from ctpmip._data import Instance
+from ctpmip._data.geometry import EARTH_RADIUS
+from ctpmip._data.result import Result
 from ctpmip._reports.display import brief
 from ctpmip._reports.itinerary import NOBODY, Itinerary
-from ctpmip._result import Result
 
 INK = "#1b2733"
 TOUR_COLOUR = "#17508c"

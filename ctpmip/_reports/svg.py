@@ -8,7 +8,7 @@ from html import escape
 
 import numpy as np
 
-from ctpmip._arrays import Floats
+from ctpmip._base.arrays import Floats
 from ctpmip._reports.display import number, printable
 from ctpmip._reports.scene import ACCENT, AREA_EDGE, AREA_FILL, LINK_COLOUR, TOUR_COLOUR, Layer, Scene, Style
 

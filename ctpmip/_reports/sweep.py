@@ -7,7 +7,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ctpmip._formats.files import check_writable, write_atomically
+from ctpmip._base.files import check_writable, write_atomically
 from ctpmip._reports.display import number
 from ctpmip._reports.needs import need_extension, need_matplotlib, need_openpyxl
 from ctpmip._reports.plots import CHART_INCHES, PICTURE_EXTENSIONS, rendered

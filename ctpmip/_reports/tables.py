@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ctpmip._formats.files import write_atomically
-from ctpmip._formats.formulas import guarded
+from ctpmip._base.files import write_atomically
+from ctpmip._inputs.formats.formulas import guarded
 from ctpmip._reports.display import printable
 from ctpmip._reports.itinerary import Table
 from ctpmip._reports.needs import need_extension, need_openpyxl

@@ -11,9 +11,9 @@ from rich.console import Console, ConsoleOptions, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
+from ctpmip._data.result import Result
 from ctpmip._reports.display import number, percent, printable, rounded_down
 from ctpmip._reports.facts import Fact, background, headline, remarks, tour_listing
-from ctpmip._result import Result
 
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow", "infeasible": "bold red", "unknown": "bold red"}
 _NARROWEST_TEXT = 20

@@ -1,6 +1,6 @@
 import pytest
 
-from ctpmip._compile import warm_up
+from ctpmip._solver.compile import warm_up
 from tests.clinic import POINTS
 
 

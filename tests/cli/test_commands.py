@@ -7,7 +7,9 @@ import pandas as pd
 import pytest
 
 import ctpmip
-from ctpmip import _judge, _solve, _sweep
+from ctpmip._tasks import check as _check
+from ctpmip._tasks import solve as _solve
+from ctpmip._tasks import sweep as _sweep
 from tests.clinic import POINTS, run
 
 CLINIC = "clinic.csv --radius 5"
@@ -70,7 +72,7 @@ def test_check_at_a_limit_gives_a_range(monkeypatch):
         heuristic_length=140.0,
         seconds={"total": 1.0},
     )
-    monkeypatch.setattr(_judge, "solve", lambda *_, **__: limited)
+    monkeypatch.setattr(_check, "solve", lambda *_, **__: limited)
     Path("mine.txt").write_text("D\nR\nA\nB\n")
     assert "between 16.67% and 40.00% above the optimum" in run("check", CLINIC, "mine.txt").words
 

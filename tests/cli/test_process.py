@@ -78,7 +78,7 @@ def test_a_second_ctrl_c_soon_after_the_first_is_ignored():
 @pytest.mark.parametrize("press", ["type('Dying', (), {'__del__': press})()", "press_and_fail()"])
 def test_ctrl_c_that_python_drops_or_disguises_still_ends_the_command(press):
     script = f"""if True:
-        import signal, time, ctpmip._cli, ctpmip._generate
+        import signal, time, ctpmip._cli, ctpmip._inputs.generate
         signal.signal(signal.SIGINT, signal.default_int_handler)
         press = lambda *_: signal.raise_signal(signal.SIGINT)
 
@@ -93,7 +93,7 @@ def test_ctrl_c_that_python_drops_or_disguises_still_ends_the_command(press):
             for _ in range(6000):
                 time.sleep(0.01)
 
-        ctpmip._generate.generate = generate
+        ctpmip._inputs.generate.generate = generate
         ctpmip._cli.main()
     """
     done = subprocess.run([sys.executable, "-c", script, "generate"], capture_output=True, text=True)

@@ -9,10 +9,11 @@ from types import SimpleNamespace
 import pytest
 
 import ctpmip
-from ctpmip import _reports, _solve
+from ctpmip import _reports
 from ctpmip._cli import job
 from ctpmip._cli.options import InstanceOptions
-from ctpmip._result import Progress
+from ctpmip._data.result import Progress
+from ctpmip._tasks import solve as _solve
 from tests.clinic import POINTS, run
 
 SOLVE = "solve clinic.csv --radius 5"

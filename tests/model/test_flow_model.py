@@ -3,9 +3,9 @@ import pyomo.environ as pyo
 import pytest
 
 import ctpmip
-from ctpmip._cycles import trace_tour
-from ctpmip._exact.highs import solve_mip
+from ctpmip._base.cycles import trace_tour
 from ctpmip._model import set_tour, to_matrix
+from ctpmip._solver.lp.highs import solve_mip
 from tests.brute import extremes, random_instance
 
 FEASIBLE = [seed for seed in range(48) if extremes(random_instance(seed, sizes=(1, 6)))[0] is not None]

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ctpmip._arrays import Sets
-from ctpmip._checker import check_tour
-from ctpmip._instance import Instance, Places
-from ctpmip._result import Progress, Result, Sizes
+from ctpmip._base.arrays import Sets
+from ctpmip._data import Instance, Places
+from ctpmip._data.checker import check_tour
+from ctpmip._data.result import Progress, Result, Sizes
 
 HOSTILE = ["=1+1", "<b>", "</script><script>window.ran=1</script>", "$x^$", "007", "[/red]", "\"a\" & 'b'", "東京"]
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 
 import pytest
 
-from ctpmip._checker import check_tour
-from ctpmip._errors import InputError
-from ctpmip._formats import read_tour
+from ctpmip._base.errors import InputError
+from ctpmip._data.checker import check_tour
+from ctpmip._inputs import read_tour
 from ctpmip._reports import check_output, save
 from tests.reports import samples
 

@@ -9,7 +9,7 @@ import pytest
 from matplotlib import pyplot
 from matplotlib.figure import Figure
 
-from ctpmip._errors import InputError
+from ctpmip._base.errors import InputError
 from ctpmip._reports import plot, save
 from ctpmip._reports.itinerary import itinerary_of
 from ctpmip._reports.scene import scene_of

@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from ctpmip._errors import InputError
+from ctpmip._base.errors import InputError
 from ctpmip._reports import load_result, save
 from tests.reports import samples
 

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 
 import ctpmip
-from ctpmip._formats import read_tour
-from ctpmip._formats.formulas import unguarded
-from ctpmip._study.journal import open_journal
-from tests.formats.samples import random_ids
+from ctpmip._inputs import read_tour
+from ctpmip._inputs.formats.formulas import unguarded
+from ctpmip._tasks.study.journal import open_journal
+from tests.inputs.samples import random_ids
 from tests.reports.samples import instance_of, solved
 
 pytestmark = pytest.mark.parametrize("seed", range(25))

@@ -5,7 +5,7 @@ import pytest
 from matplotlib.figure import Figure
 from rich.console import Console
 
-from ctpmip._errors import InputError
+from ctpmip._base.errors import InputError
 from ctpmip._reports.sweep import check_sweep_output, draw_sweep, save_sweep, sweep_dict
 from ctpmip._reports.text import sweep_summary
 

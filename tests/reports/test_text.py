@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 from rich.console import Console
 
-from ctpmip._instance import Unreachable
+from ctpmip._data import Unreachable
+from ctpmip._data.result import Result
 from ctpmip._reports.display import number, percent, rounded_down, rounded_up
 from ctpmip._reports.text import summary
-from ctpmip._result import Result
 from tests.reports import samples
 
 

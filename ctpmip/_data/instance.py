@@ -1,0 +1,188 @@
+"""One instance type for every variant of the covering tour problem."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from decimal import ROUND_CEILING, Context
+from typing import TYPE_CHECKING, Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ctpmip._base.arrays import Flags, Floats, Indices, Sets
+from ctpmip._base.errors import InputError
+from ctpmip._data.coverage import CoordinateReach, MatrixReach, Reach
+from ctpmip._data.description import restated
+from ctpmip._data.geometry import Geometry
+from ctpmip._data.numerals import as_radii
+from ctpmip._data.places import Id, Places, counted
+
+if TYPE_CHECKING:
+    from pandas import DataFrame
+
+    from ctpmip._inputs.tables.features import HasGeoInterface
+
+Rounding = Literal["none", "nearest"]
+
+
+@dataclass(frozen=True)
+class Unreachable:
+    """A target that no stop covers, with its nearest stop and the radius that would reach it."""
+
+    target: Id
+    nearest_stop: Id | None
+    radius_needed: float | None  # rounded up to six digits, so that it suffices as printed
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class Instance:
+    """Stops with travel costs, and targets that a tour must cover.
+
+    Make one with `ctpmip.read`, `from_points`, `from_matrix` or `from_table`, which check their input.
+    """
+
+    stops: Places
+    costs: Floats  # from row to column, non-negative, 0 on the diagonal, infinite where there is no arc
+    required: Flags  # one a stop; true at the depot
+    targets: Places
+    cover: Sets  # for each target, the positions of the stops that cover it; empty if unreachable
+    depot: int | None = None  # a position in `stops`
+    exactly_one: bool = False  # the cover sets partition the stops, and each is visited exactly once
+    skip_unreachable: bool = False  # targets with an empty cover set are left out, not a cause of infeasibility
+    radius: Floats | None = None  # one a target, where coverage is by distance
+    reach_matrix: Floats | None = None  # a row for each target, where coverage is not measured on coordinates
+    geographic: bool = False  # coordinates are degrees, and the radius is in metres
+    rounded: bool = False  # distances between coordinates are rounded to whole numbers
+    unit: str = ""  # of `costs`: "m" or "s" where that is known, else empty
+    metric: bool = False  # the costs obey the triangle inequality by construction
+    name: str = ""
+    description: str = ""  # one line on how the source was understood
+
+    @staticmethod
+    def from_points(
+        xy: ArrayLike,
+        *,
+        roles: Iterable[str] | None = None,
+        ids: Iterable[Id] | None = None,
+        radius: ArrayLike | None = None,
+        nearest: int | None = None,
+        targets: ArrayLike | None = None,
+        depot: Id | None = None,
+        classic: bool = False,
+        rounding: Rounding | None = None,
+        geographic: bool = False,
+        costs: ArrayLike | None = None,
+        skip_unreachable: bool = False,
+    ) -> Instance:
+        """An instance from an array with a row for each point: x and y, or longitude and latitude if `geographic`.
+
+        `ids` default to 0, 1, 2, ... `targets` are the coordinates of further targets, which are not visited and
+        are named t0, t1, ... `radius` is one value, or one for each target or each point. `costs` is a square matrix
+        over the points that replaces their distances for travel, but not for coverage.
+        """
+        from ctpmip._inputs import arrays, assembly
+
+        points = arrays.as_points(xy, roles, ids, geographic)
+        further = None if targets is None else arrays.as_targets(targets, geographic)
+        travel = None if costs is None else arrays.as_travel(costs, points.places.ids)
+        options = assembly.Options(radius, nearest, depot, classic, rounding, skip_unreachable)
+        return assembly.assemble(points, options, further, travel)
+
+    @staticmethod
+    def from_matrix(
+        costs: ArrayLike,
+        *,
+        cover_sets: Iterable[Iterable[Id]] | Mapping[Id, Iterable[Id]] | None = None,
+        required: Iterable[Id] = (),
+        depot: Id | None = None,
+        exactly_one: bool = False,
+        ids: Iterable[Id] | None = None,
+        skip_unreachable: bool = False,
+    ) -> Instance:
+        """An instance from a square matrix of costs from row to column, infinite where there is no arc.
+
+        Stops are named by `ids`, which default to 0, 1, 2, ... The tour visits every `required` stop and a stop of
+        each cover set; with neither, it visits every stop. A mapping of cover sets names their targets, which are
+        otherwise t0, t1, ... With `exactly_one`, the sets partition the stops and each is visited once.
+        """
+        from ctpmip._inputs import arrays
+
+        return arrays.matrix_instance(costs, ids, cover_sets, required, depot, exactly_one, skip_unreachable)
+
+    @staticmethod
+    def from_table(
+        table: DataFrame | HasGeoInterface,
+        *,
+        radius: ArrayLike | None = None,
+        nearest: int | None = None,
+        targets: DataFrame | HasGeoInterface | None = None,
+        depot: Id | None = None,
+        classic: bool = False,
+        rounding: Rounding | None = None,
+        costs: ArrayLike | None = None,
+        skip_unreachable: bool = False,
+        columns: Mapping[str, str] | None = None,
+        target_columns: Mapping[str, str] | None = None,
+    ) -> Instance:
+        """An instance from a DataFrame, or from points with a `__geo_interface__`, understood as `read` would.
+
+        `columns` maps any of id, x, y, lat, lon, role and radius to a column's name. `costs` is a square matrix in
+        the order of the rows, or a DataFrame with ids as its index and columns.
+        """
+        from ctpmip._inputs import arrays, assembly
+        from ctpmip._inputs.tables import frames
+
+        if target_columns and targets is None:
+            raise InputError("target_columns names columns of the targets, but no targets are given")
+        points = frames.frame_points(table, "table", columns, None if targets is None else "optional")
+        further = None if targets is None else frames.frame_points(targets, "targets", target_columns, "target")
+        travel = None if costs is None else arrays.as_travel(costs, points.places.ids)
+        options = assembly.Options(radius, nearest, depot, classic, rounding, skip_unreachable)
+        return assembly.assemble(points, options, further, travel)
+
+    def with_radius(self, radius: ArrayLike) -> Instance:
+        """The same instance with another radius: a number, text such as "3km", or one number for each target."""
+        reach = self._reach()
+        if reach is None or not self.targets:
+            raise InputError("a radius does not apply: the instance has no targets at a distance from its stops")
+        radii = as_radii(radius, len(self.targets), self.radius_unit == "m")
+        return restated(self, replace(self, radius=radii, cover=reach.within(radii)))
+
+    def reach(self, targets: Indices, stops: Indices) -> Floats | None:
+        """The distances that coverage is measured in, a row for each target, or None where there are none."""
+        reach = self._reach()
+        return reach.between(targets, stops) if reach else None
+
+    def unreachable(self) -> tuple[Unreachable, ...]:
+        """The targets that no stop covers."""
+        targets, reach = np.flatnonzero(self.cover.sizes == 0), self._reach()
+        if reach is None or not len(targets):
+            return tuple(Unreachable(self.targets.ids[target], None, None) for target in targets)
+        found, round_up = [], Context(prec=6, rounding=ROUND_CEILING).create_decimal
+        stops, distances = reach.closest(targets)
+        for target, stop, distance in zip(targets.tolist(), stops.tolist(), distances.tolist(), strict=True):
+            nearest = (self.stops.ids[stop], float(round_up(repr(distance)))) if distance < np.inf else (None, None)
+            found.append(Unreachable(self.targets.ids[target], *nearest))
+        return tuple(found)
+
+    @property
+    def radius_unit(self) -> str:
+        """The unit of `radius` and `reach`, where it is known."""
+        return self.unit if self.reach_matrix is not None else "m" if self.geographic else ""
+
+    def __repr__(self) -> str:
+        sizes = f"{counted(len(self.stops), 'stop')}, {counted(len(self.targets), 'target')}"
+        return f"<Instance{f' {self.name!r}' if self.name else ''}: {sizes}>"
+
+    def _reach(self) -> Reach | None:
+        if self.reach_matrix is not None:
+            return MatrixReach(self.reach_matrix)
+        if self.stops.xy is None or self.targets.xy is None:
+            return None
+        return CoordinateReach(Geometry(self.geographic, self.rounded), self.targets.xy, self.stops.xy)
+
+
+def require_instance(value: object) -> None:
+    if not isinstance(value, Instance):
+        raise InputError(f"expected an Instance, such as ctpmip.read(path) returns, not {type(value).__name__}")

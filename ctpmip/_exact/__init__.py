@@ -1,1 +1,0 @@
-"""The exact machinery: the root bound, the search tree, and HiGHS."""

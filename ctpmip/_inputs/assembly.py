@@ -1,0 +1,199 @@
+"""From points and options to an instance: who is a stop, who is a target, and who covers whom."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from numbers import Integral
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from ctpmip._base.arrays import Flags, Floats, Sets
+from ctpmip._base.errors import InputError
+from ctpmip._data.coverage import CoordinateReach, MatrixReach, Reach, nearest_cover
+from ctpmip._data.description import described, restated
+from ctpmip._data.geometry import Geometry, pairwise
+from ctpmip._data.instance import Instance, Rounding
+from ctpmip._data.limits import check_size
+from ctpmip._data.numerals import as_radii
+from ctpmip._data.places import Id, Places, Points, counted, first_repeat, joined, own_stops, positions, selected
+from ctpmip._inputs.travel import Travel
+
+
+@dataclass(frozen=True, eq=False)
+class Options:
+    """The choices that turn points into an instance, whatever their source."""
+
+    radius: ArrayLike | None = None
+    nearest: int | None = None
+    depot: Id | None = None
+    classic: bool = False
+    rounding: Rounding | None = None
+    skip_unreachable: bool = False
+
+    def __post_init__(self) -> None:
+        if self.rounding not in (None, "none", "nearest"):
+            raise InputError(f"--rounding is none or nearest, not {self.rounding!r}")
+        if self.nearest is not None and not (isinstance(self.nearest, Integral) and self.nearest >= 0):
+            raise InputError(f"--nearest is a whole number, zero or more, not {self.nearest!r}")
+        if self.nearest is not None and self.radius is not None:
+            raise InputError("--radius and --nearest are two rules of coverage; give one of them")
+
+    def refuse_all_but(self, *allowed: str, why: str) -> None:
+        """An option that cannot take effect is refused, lest the user believe that it did."""
+        for name, value in vars(self).items():
+            if name not in allowed and value is not None and value is not False:
+                raise InputError(f"--{name.replace('_', '-')} does not apply: {why}")
+
+
+def assemble(points: Points, options: Options, further: Points | None = None, travel: Travel | None = None) -> Instance:
+    """The instance of these points, with any `further` targets, travelling by `travel` or else as the crow flies."""
+    roles = _roles(points, options, further)
+    is_target = roles == "target"
+    is_stop = ~is_target if options.classic else np.ones(len(roles), bool)
+    check_size(stops=int(is_stop.sum()), targets=int(is_target.sum()) + (len(further.places) if further else 0))
+    stops, targets = selected(points.places, is_stop), _targets(points, is_target, further)
+    _check_options_apply(options, roles, stops, targets, travel)
+
+    geometry = Geometry(points.geographic, options.rounding == "nearest")
+    travel = travel or _crow_flies(stops, geometry)
+    on_matrix = travel.measures_coverage or stops.xy is None or targets.xy is None
+    instance = Instance(
+        stops=stops,
+        costs=travel.between(stops.ids, stops.ids),
+        required=np.isin(roles, ("depot", "required"))[is_stop],
+        targets=targets,
+        cover=Sets.of([]),
+        depot=next(iter(np.flatnonzero(roles[is_stop] == "depot").tolist()), None),
+        skip_unreachable=options.skip_unreachable,
+        reach_matrix=travel.between(stops.ids, targets.ids).T if targets and on_matrix else None,
+        geographic=geometry.geographic,
+        rounded=geometry.rounded,
+        unit=travel.unit,
+        metric=travel.metric,
+    )
+    missing = int(np.isinf(instance.costs).sum())
+    notes = [f"travel by {travel.note}" + (f", with {counted(missing, 'arc')} missing" if missing else "")]
+    if targets:
+        own = _own_radii(points, is_target, further)
+        if options.nearest is None:
+            instance = instance.with_radius(_radii(instance, own, options.radius, is_target))
+        else:
+            cover = nearest_cover(_ranking(instance, travel), options.nearest, own_stops(targets, stops), len(stops))
+            instance = replace(instance, cover=cover)
+            notes.insert(0, f"a stop covers its {options.nearest} nearest targets")
+        measure = "the same, from stop to target" if on_matrix else f"{geometry} between coordinates"
+        notes.append(f"coverage by {'the same' if travel.note == str(geometry) else measure}")
+        if not np.isnan(own).all() and (options.nearest is not None or _replaces(options.radius, own)):
+            notes.append("the option replaces the radius column")
+    if points.radius is not None and not is_target.any():
+        notes.append("the stops' radius column is not used")
+    notes += [points.note, f"targets: {further.note}" if further and further.note else ""]
+    return described(with_depot(instance, options.depot), *notes)
+
+
+def with_depot(instance: Instance, depot: Id | None) -> Instance:
+    """The instance with this stop as its depot. A former depot stays required."""
+    if depot is None:
+        return instance
+    position = positions(instance.stops.ids).get(str(depot))
+    if position is None:
+        examples = ", ".join(map(str, instance.stops.ids[:3]))
+        raise InputError(f"the depot {str(depot)!r} is not among the stops, whose ids start {examples}")
+    required = instance.required.copy()
+    required[position] = True
+    return restated(instance, replace(instance, depot=position, required=required))
+
+
+def check_partition(cover: Sets, stops: Places, sets: Places) -> None:
+    """Refuse sets that cannot each be visited exactly once because they do not partition the stops."""
+    for empty in np.flatnonzero(cover.sizes == 0)[:1]:
+        raise InputError(f"set {sets.ids[empty]} is empty")
+    for stop in np.flatnonzero(np.bincount(cover.members, minlength=len(stops)) != 1)[:1]:
+        owners = " and ".join(f"set {sets.ids[owner]}" for owner in cover.owners[cover.members == stop][:2])
+        raise InputError(f"stop {stops.ids[stop]} is in {owners or 'no set'}; each stop must be in exactly one")
+
+
+def _roles(points: Points, options: Options, further: Points | None) -> NDArray[np.str_]:
+    if points.roles is None:
+        covering = options.radius is not None or options.nearest is not None or points.radius is not None
+        return np.full(len(points.places), "optional" if further else "target" if covering else "required")
+    roles = np.array(points.roles)
+    depots = [points.places.ids[row] for row in np.flatnonzero(roles == "depot")]
+    if len(depots) > 1:
+        raise InputError(f"both {depots[0]} and {depots[1]} have the role depot; make all but one required")
+    return roles
+
+
+def _targets(points: Points, is_target: Flags, further: Points | None) -> Places:
+    targets = selected(points.places, is_target)
+    if further is None:
+        return targets
+    if points.places.xy is not None and further.places.xy is not None and points.geographic != further.geographic:
+        kinds = ("x and y", "latitude and longitude")
+        raise InputError(f"the stops have {kinds[points.geographic]}, but the targets have {kinds[further.geographic]}")
+    targets = joined(targets, further.places)
+    if repeat := first_repeat(targets.ids):
+        raise InputError(f"both sources have a target with the id {targets.ids[repeat[0]]}; rename one")
+    return targets
+
+
+def _check_options_apply(
+    options: Options, roles: NDArray[np.str_], stops: Places, targets: Places, travel: Travel | None
+) -> None:
+    if not stops:
+        raise InputError("--classic leaves no stops, since every point is a target; give roles or --targets")
+    if travel is None and (stops.xy is None or targets.xy is None):
+        raise InputError(
+            f"the {'stops' if stops.xy is None else 'targets'} have no coordinates: expected columns x and y, or lat "
+            "and lon; name them with --columns or --target-columns, or give costs with --matrix"
+        )
+    if travel and options.rounding:
+        raise InputError(f"--rounding does not apply to {travel.note}, which are used as they are")
+    if targets:
+        return
+    options.refuse_all_but("depot", "rounding", why="no point is a target")
+    if options.depot is None and (roles == "optional").all():
+        raise InputError("every point is optional, so there is nothing to visit or cover; give roles or --targets")
+
+
+def _crow_flies(stops: Places, geometry: Geometry) -> Travel:
+    assert stops.xy is not None
+    costs = pairwise(geometry.distance, geometry.embed(stops.xy))
+    unit = "m" if geometry.geographic else ""
+    return Travel(stops.ids, stops.ids, costs, str(geometry), unit, metric=not geometry.rounded)
+
+
+def _own_radii(points: Points, is_target: Flags, further: Points | None) -> Floats:
+    def column(source: Points) -> Floats:
+        return np.full(len(source.places), np.nan) if source.radius is None else source.radius
+
+    return np.concatenate([column(points)[is_target], column(further) if further else []])
+
+
+def _replaces(radius: ArrayLike | None, own: Floats) -> bool:
+    """A radius option is for the targets without their own. Where all have one, it can only be meant instead."""
+    return radius is not None and not np.isnan(own).any()
+
+
+def _radii(instance: Instance, own: Floats, radius: ArrayLike | None, is_target: Flags) -> ArrayLike:
+    lacking = np.isnan(own)
+    if radius is None:
+        if lacking.any():
+            first = instance.targets.ids[lacking.argmax()]
+            raise InputError(f"target {first} has no radius; give --radius, --nearest or a radius column")
+        return own
+    if isinstance(radius, str) or not np.iterable(radius):
+        given = as_radii(radius, len(own), instance.radius_unit == "m")
+        return given if _replaces(radius, own) else np.where(lacking, given, own)
+    values = np.asarray(radius, dtype=object)
+    return values[is_target] if values.shape == is_target.shape and len(own) == is_target.sum() else values
+
+
+def _ranking(instance: Instance, travel: Travel) -> Reach:
+    """The unrounded distances that rank a stop's nearest targets."""
+    if instance.reach_matrix is not None:
+        return MatrixReach(instance.reach_matrix if travel.unrounded is None else travel.unrounded.T)
+    assert instance.targets.xy is not None
+    assert instance.stops.xy is not None
+    return CoordinateReach(Geometry(instance.geographic), instance.targets.xy, instance.stops.xy)

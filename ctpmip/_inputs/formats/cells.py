@@ -1,0 +1,152 @@
+"""Tables from delimited text and workbooks: finding the separator, the sheet and the header."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from itertools import chain, islice
+from operator import itemgetter
+
+from ctpmip._base.errors import InputError
+from ctpmip._data.limits import check_cells
+from ctpmip._data.numerals import is_number
+from ctpmip._inputs.formats.source import Source
+from ctpmip._inputs.formats.workbook import Row, read_sheets
+from ctpmip._inputs.tables.headers import listed
+from ctpmip._inputs.tables.table import Table
+
+HeaderTest = Callable[[Sequence[object]], bool]
+
+_SEPARATORS = "\t;|, "  # in order of trust: commas and spaces also occur within cells
+_SAMPLE = 40  # rows among which the header is sought
+
+
+@dataclass(frozen=True)
+class Layout:
+    """What kind of table is expected, and what the user has said about it."""
+
+    is_header: HeaderTest
+    matrix: bool = False  # headings may be numbers, the corner cell may be absent, and no row may be short
+    decimal: str | None = None
+    sheet: str | None = None
+    check_rows: Callable[[int], None] = lambda rows: None  # refuses a table of at least so many rows
+
+
+def read_table(source: Source, layout: Layout) -> Table:
+    """The table under its header. Without a header, every heading is empty."""
+    if source.kind == "workbook":
+        sheet, rows = _chosen_sheet(source, layout)
+        name, separator, note = f"{source.path}, sheet {sheet}", None, f"sheet {sheet}"
+    else:
+        separator = max(_SEPARATORS, key=lambda each: _best_header(_sample(source, each), layout)[0])
+        rows, name, note = _limited(split_rows(source, separator), layout), source.path, source.note
+    if not rows:
+        raise InputError(f"{name} is empty")
+
+    row_word = "line" if separator else "row"
+    header, body = _header_and_body(rows, layout)
+    if len(rows) > len(body) + 1:
+        note = ", ".join(filter(None, [note, f"header on {row_word} {rows[-len(body) - 1][0]}"]))
+    check_cells(len(header) * len(body), name)
+    for number, cells in body:
+        if _width(cells) > len(header) or (layout.matrix and len(cells) < _width(header)):
+            hint = f"; quote any cell that holds {separator!r}" if len(cells) > len(header) else ""
+            raise source.error(number, f"expected {len(header)} cells as in the header, found {len(cells)}{hint}")
+        cells[len(header) :] = [""] * (len(header) - len(cells))
+    return Table(
+        name,
+        header,
+        [cells for _, cells in body],
+        [number for number, _ in body],
+        row_word,
+        decimal=layout.decimal,
+        point_is_usual=separator != ";",
+        note=note,
+    )
+
+
+def split_rows(source: Source, separator: str) -> Iterator[Row]:
+    """The rows that are not blank, each with the number of its first line."""
+    lines: Iterator[str] = (line[0] for line in re.finditer(".*\n|.+", source.text))
+    if separator == " ":
+        lines = (line.replace("\t", " ").strip() + "\n" for line in lines)
+    # An unclosed quote would swallow the rest of the file in silence, were it not for this last line.
+    reader = csv.reader(chain(lines, "\0"), delimiter=separator, skipinitialspace=True)
+    first = 1
+    try:
+        for cells in reader:
+            if cells == ["\0"]:
+                return
+            if cells and cells[-1].endswith("\0"):
+                raise source.error(first, "a quote is opened and never closed")
+            if any(trimmed := [cell.strip() for cell in cells]):
+                yield first, list(trimmed)
+            first = reader.line_num + 1
+    except csv.Error as error:
+        raise source.error(first, f"{error}; is a quote left open?") from None
+
+
+def _limited(rows: Iterator[Row], layout: Layout) -> list[Row]:
+    kept: list[Row] = []
+    while batch := list(islice(rows, 1000)):
+        kept += batch
+        layout.check_rows(len(kept) - _SAMPLE)
+    return kept
+
+
+def _sample(source: Source, separator: str) -> list[Row]:
+    rows: list[Row] = []
+    with suppress(InputError):  # the fault is reported if this separator is the one chosen
+        rows.extend(islice(split_rows(source, separator), _SAMPLE))
+    return rows
+
+
+def _header_and_body(rows: list[Row], layout: Layout) -> tuple[list[str], list[Row]]:
+    (recognised, _), start = _best_header(rows[:_SAMPLE], layout)
+    header, body = [str(cell) for cell in rows[start][1]], rows[start + 1 :]
+    if recognised:
+        return header, body
+    if layout.matrix:
+        lacks_corner = header[0] and all(len(cells) == len(header) + 1 for _, cells in body)
+        return ["", *header] if lacks_corner else header, body
+    if sum(map(is_number, header)) < 2:
+        return header, body
+    return [""] * len(header), [row for row in rows[:start] if any(map(is_number, row[1]))] + rows[start:]
+
+
+def _best_header(rows: list[Row], layout: Layout) -> tuple[tuple[bool, int], int]:
+    """The merit and position of the likeliest header: one that is recognised, or else that most rows below it fit."""
+    shapes = [(_width(cells), len(cells)) for _, cells in rows]
+
+    def merit(position: int) -> tuple[bool, int]:
+        cells = rows[position][1]
+        recognised = layout.is_header(cells)
+        if not recognised and sum(cell != "" for cell in cells) < 2:
+            return False, -1
+        return recognised, sum(low - layout.matrix <= len(cells) <= high for low, high in shapes[position + 1 :])
+
+    return max(
+        ((merit(position), position) for position in range(len(rows))), key=itemgetter(0), default=((False, -1), 0)
+    )
+
+
+def _chosen_sheet(source: Source, layout: Layout) -> tuple[str, list[Row]]:
+    def fits(rows: list[Row]) -> bool:
+        return any(layout.is_header(cells) for _, cells in rows[:_SAMPLE])
+
+    sheets = read_sheets(source, layout.sheet, lambda rows: layout.check_rows(len(rows) - _SAMPLE if fits(rows) else 0))
+    fitting = [name for name, rows in sheets.items() if fits(rows)]
+    names = fitting or list(sheets)
+    if not names:
+        raise InputError(f"{source.path} is empty")
+    if len(names) > 1:
+        raise InputError(f"{source.path}: the table could be in any of {listed(names)}; choose with --sheet")
+    return names[0], sheets[names[0]]
+
+
+def _width(cells: Sequence[object]) -> int:
+    """The number of cells up to the last that is filled."""
+    return next((position for position in range(len(cells), 0, -1) if cells[position - 1] != ""), 0)

@@ -1,0 +1,188 @@
+"""A whole instance as versioned JSON."""
+
+from __future__ import annotations
+
+import json
+import math
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ctpmip._base.arrays import Floats, Sets
+from ctpmip._base.errors import InputError
+from ctpmip._base.files import FilePath, write_atomically
+from ctpmip._data import Instance, Places
+from ctpmip._data.description import described
+from ctpmip._data.geometry import Geometry, pairwise
+from ctpmip._data.limits import check_size, check_text
+from ctpmip._data.numerals import as_floats, as_radii
+from ctpmip._inputs.arrays import as_coordinates, as_costs, as_ids
+from ctpmip._inputs.assembly import check_partition
+from ctpmip._inputs.travel import check_costs
+
+FORMAT = "ctpmip-instance"
+VERSION = 1
+
+_PLAIN: dict[str, type] = {"name": str, "description": str, "unit": str}
+_PLAIN |= dict.fromkeys(("geographic", "rounded", "exactly_one", "skip_unreachable"), bool)
+_KEYS = {
+    "format",
+    "format_version",
+    "stops",
+    "targets",
+    "required",
+    "depot",
+    "costs",
+    "reach",
+    "radius",
+    "cover",
+    *_PLAIN,
+}
+
+
+def write_instance(instance: Instance, path: FilePath) -> None:
+    """Save the instance as .json, which `read` gives back the same."""
+    if Path(path).suffix.lower() != ".json":
+        raise InputError(f"{path}: an instance is saved as .json")
+    members = (f"{json.dumps(key)}: {json.dumps(value, allow_nan=False)}" for key, value in _document(instance).items())
+    text = "{\n  " + ",\n  ".join(members) + "\n}\n"
+    check_text(text, str(path))  # it must be possible to read it back
+    write_atomically(path, text)
+
+
+def parse_instance(document: dict[str, Any]) -> Instance:
+    if (version := _member(document, "format_version", int)) != VERSION:
+        raise InputError(f"the instance has format version {version}, and this ctpmip reads {VERSION}; upgrade ctpmip")
+    for key in sorted(document.keys() - _KEYS):
+        raise InputError(f"{key!r} is not a key of an instance")
+    plain = {key: _member(document, key, kind, kind()) for key, kind in _PLAIN.items()}
+    stops = _parse_places(_member(document, "stops", dict), "stops", plain["geographic"])
+    targets = _parse_places(_member(document, "targets", dict, {"ids": []}), "targets", plain["geographic"])
+    check_size(stops=len(stops), targets=len(targets))
+    depot = [] if document.get("depot") is None else [document["depot"]]
+    required = _parse_positions(_member(document, "required", list, []) + depot, "required and depot", stops)
+    measured = document.get("costs") == "coordinates"
+    costs = _measured_costs(stops, plain["geographic"], plain["rounded"]) if measured else _parse_costs(document, stops)
+    sets = _member(document, "cover", list, [])
+    instance = Instance(
+        stops=stops,
+        costs=costs,
+        required=np.isin(np.arange(len(stops)), required),
+        targets=targets,
+        cover=Sets.of(_parse_positions(members, f"cover[{target}]", stops) for target, members in enumerate(sets)),
+        depot=document.get("depot"),
+        reach_matrix=_parse_reach(document.get("reach"), costs, len(targets)),
+        metric=measured and not plain["rounded"],
+        **plain,
+    )
+    if (radius := document.get("radius")) is not None:
+        radii = as_radii(radius, len(targets), instance.radius_unit == "m")
+        instance = replace(instance, radius=radii)
+        instance = instance if sets else instance.with_radius(radii)
+    if len(instance.cover) != len(targets):
+        raise InputError(f"cover must have a set for each of the {len(targets)} targets, unless there is a radius")
+    if not targets and not required:
+        raise InputError("there are no targets and no required stops, so there is nothing to visit or cover")
+    if instance.exactly_one:
+        check_partition(instance.cover, stops, targets)
+    return instance if "description" in document else described(instance)
+
+
+def _document(instance: Instance) -> dict[str, object]:
+    """What follows from the coordinates is left out, which keeps the file small and fit to be edited."""
+    costs, reach = instance.costs, instance.reach_matrix
+    measured = (
+        instance.stops.xy is not None
+        and (instance.metric or instance.rounded)
+        and np.array_equal(costs, _measured_costs(instance.stops, instance.geographic, instance.rounded))
+    )
+    return {
+        "format": FORMAT,
+        "format_version": VERSION,
+        **{key: kind(getattr(instance, key)) for key, kind in _PLAIN.items()},
+        "stops": _places(instance.stops),
+        "targets": _places(instance.targets),
+        "required": np.flatnonzero(instance.required).tolist(),
+        "depot": None if instance.depot is None else int(instance.depot),
+        "costs": "coordinates" if measured else _matrix(costs),
+        "reach": None if reach is None else "costs" if np.array_equal(reach, costs.T) else _matrix(reach),
+        "radius": None if instance.radius is None else instance.radius.tolist(),
+        "cover": None if _follows_from_radius(instance) else [members.tolist() for members in instance.cover],
+    }
+
+
+def _follows_from_radius(instance: Instance) -> bool:
+    if instance.radius is None or not instance.targets or instance.reach(np.arange(1), np.arange(1)) is None:
+        return False
+    cover = instance.with_radius(instance.radius).cover
+    return np.array_equal(cover.start, instance.cover.start) and np.array_equal(cover.members, instance.cover.members)
+
+
+def _places(places: Places) -> dict[str, object]:
+    return {
+        "ids": list(as_ids(places.ids, len(places))),
+        "xy": None if places.xy is None else places.xy.tolist(),
+        "columns": {name: list(map(_cell, cells)) for name, cells in places.columns.items()},
+    }
+
+
+def _cell(value: object) -> object:
+    value = value.item() if isinstance(value, np.generic) else value
+    exact = value is None or isinstance(value, int) or (isinstance(value, float) and math.isfinite(value))
+    return value if exact else str(value)
+
+
+def _matrix(matrix: Floats) -> list[list[float | None]]:
+    return [[None if math.isinf(cost) else cost for cost in row] for row in matrix.tolist()]
+
+
+def _measured_costs(stops: Places, geographic: bool, rounded: bool) -> Floats:
+    if stops.xy is None:
+        raise InputError('costs is "coordinates", but the stops have no xy')
+    geometry = Geometry(geographic, rounded)
+    return pairwise(geometry.distance, geometry.embed(stops.xy))
+
+
+def _member(document: dict[str, Any], key: str, kind: type, default: object = None) -> Any:
+    value = default if document.get(key) is None else document[key]
+    if type(value) is not kind:
+        raise InputError(f"{key} is missing" if value is None else f"{key} must be of the type {kind.__name__}")
+    return value
+
+
+def _parse_places(document: dict[str, Any], what: str, geographic: bool) -> Places:
+    ids, xy, columns = _member(document, "ids", list), document.get("xy"), _member(document, "columns", dict, {})
+    if not all(type(name) in (str, int) for name in ids) or (what == "stops" and not ids):
+        raise InputError(f"{what}.ids must be a list of texts or whole numbers, with at least one stop")
+    for name, cells in [*columns.items(), ("xy", ids if xy is None else xy)]:
+        if not isinstance(cells, list) or len(cells) != len(ids):
+            raise InputError(f"{what}: {name} must be a list with an entry for each of the {len(ids)} ids")
+    coordinates = None if xy is None else as_coordinates(xy, geographic, f"{what}.xy") if xy else np.empty((0, 2))
+    return Places(as_ids(ids, len(ids), f"{what}.ids"), coordinates, {name: tuple(c) for name, c in columns.items()})
+
+
+def _parse_positions(values: object, what: str, stops: Places) -> list[int]:
+    if not isinstance(values, list) or not all(type(value) is int and 0 <= value < len(stops) for value in values):
+        raise InputError(f"{what} must hold positions of stops, from 0 to {len(stops) - 1}")
+    return values
+
+
+def _parse_matrix(rows: object, what: str, shape: tuple[int, int]) -> Floats:
+    matrix = as_floats(rows, what)
+    if matrix.shape != shape:
+        raise InputError(f"{what} must have the shape {shape}, not {matrix.shape}")
+    return np.where(np.isnan(matrix), np.inf, matrix)
+
+
+def _parse_costs(document: dict[str, Any], stops: Places) -> Floats:
+    return as_costs(_parse_matrix(_member(document, "costs", list), "costs", (len(stops), len(stops))))
+
+
+def _parse_reach(reach: object, costs: Floats, targets: int) -> Floats | None:
+    if reach is None:
+        return None
+    matrix = _parse_matrix(costs.T if reach == "costs" else reach, "reach", (targets, len(costs)))
+    check_costs(matrix, lambda row, column: f"reach[{row}][{column}]")
+    return matrix

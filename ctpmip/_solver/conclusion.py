@@ -1,0 +1,95 @@
+"""From a finished run to its result. Every tour passes the checker here, and the status follows from it."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from ctpmip._base.options import Options
+from ctpmip._data import Id, Instance
+from ctpmip._data.checker import Verdict, check_tour
+from ctpmip._data.result import Result, Status, StopReason
+from ctpmip._solver.infeasibility import NO_TOUR
+from ctpmip._solver.reduction import Reduced
+from ctpmip._solver.run import Run
+
+
+def checked_tour(instance: Instance, run: Run, earlier: Verdict | None = None) -> Verdict | None:
+    """The run's best tour, as the independent checker sees it. An `earlier` verdict on the same tour still holds."""
+    if run.tour is None:
+        return None
+    stops = run.problem.stop_origin[run.tour].tolist()
+    if earlier is not None and list(earlier.positions) == stops:
+        return earlier
+    verdict = check_tour(instance, [instance.stops.ids[stop] for stop in stops])
+    if verdict.problems:
+        raise RuntimeError(f"a bug in ctpmip gave an invalid tour: {verdict.problems[0]}")
+    return verdict
+
+
+def with_tours(result: Result, instance: Instance, best: Verdict | None, warm_start: Verdict | None) -> Result:
+    # The user's start may be the shorter, by way of stops that the paper's reduction removed.
+    best = min(filter(None, (best, warm_start)), key=lambda verdict: verdict.length or 0.0, default=None)
+    if best is not None:
+        result = replace(result, status="feasible", tour=_canonical(instance, best), length=best.length)
+    if warm_start is not None:
+        result = replace(result, heuristic_tour=_canonical(instance, warm_start), heuristic_length=warm_start.length)
+    return result
+
+
+def conclude(result: Result, run: Run, reduced: Reduced, options: Options) -> Result:
+    """Add the bound, and derive the status from it and the checked tour."""
+    exact = options.method is not None
+    messages = list(run.messages)
+    status: Status = result.status
+    reason = _stop_reason(run, exact)
+    bound = None
+    if exact and not reduced.exact:
+        reason = "reduced graph solved" if reason == "proof" else reason
+        messages.append(
+            "The paper's reduction removed stops that may shorten a tour, so no bound holds for the whole instance. "
+            "The safe reduction keeps them."
+        )
+    elif exact and run.proven:
+        status, bound = ("infeasible", None) if result.tour is None else ("optimal", result.length)
+        messages += [NO_TOUR] * (result.tour is None)
+    elif exact:
+        bound = run.bound
+    if reason == "time limit" and options.method in ("flow", "paper") and not run.counts["tree_nodes"]:
+        messages.append("Method cut (--method cut) usually closes such a gap sooner.")
+    return replace(
+        result,
+        status=status,
+        stop_reason=reason,
+        bound=bound,
+        seconds=run.clock.seconds(),
+        before=reduced.before,
+        after=reduced.after,
+        messages=tuple(messages),
+        counts=dict(run.counts),
+        history=tuple(run.history),
+    )
+
+
+def _canonical(instance: Instance, verdict: Verdict) -> tuple[Id, ...]:
+    """Ids from the depot or else the earliest stop; towards its earlier neighbour if either way costs the same."""
+    stops = list(verdict.positions)
+    first = stops.index(min(stops) if instance.depot is None else instance.depot)
+    stops = stops[first:] + stops[:first]
+    following = stops[1:] + stops[:1]
+    if stops[-1] < following[0] and np.array_equal(instance.costs[stops, following], instance.costs[following, stops]):
+        stops[1:] = stops[:0:-1]
+    return tuple(instance.stops.ids[stop] for stop in stops)
+
+
+def _stop_reason(run: Run, exact: bool) -> StopReason:
+    if run.clock.interrupted:
+        return "interrupt"
+    if not exact:
+        return "time limit" if run.clock.expired() else "iteration limit"
+    if run.proven:
+        return "proof"
+    if run.gap_reached:
+        return "gap reached"
+    return "time limit" if run.clock.expired() and not run.failed else "solver fault"

@@ -1,0 +1,75 @@
+"""Removes the edges and stops that are in no better tour."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ctpmip._base.arrays import Flags, Floats, Indices
+from ctpmip._solver.lp.engine import Solution, Sparse
+from ctpmip._solver.lp.relaxation import Relaxation
+
+
+def survivors(lp: Relaxation, solution: Solution, bound: float) -> tuple[Flags, Indices, Indices]:
+    """The stops, and the tails and heads of the edges, that a better tour may use, given duals and their bound.
+
+    A tour is at least as long as the bound plus the positive reduced costs of all the stops and edges that it uses.
+    An edge brings both its ends with it, and a stop brings two edges with their far ends.
+    """
+    room = lp.run.cutoff - bound
+    prices = lp.price(solution, max(room, 0.0) * (1 + 1e-9))
+    stop_cost = np.where(lp.problem.required, 0.0, np.maximum(prices.stops, 0.0))
+    edge_cost = np.maximum(prices.edges, 0.0)
+    cheapest, second = _two_cheapest(
+        lp.size,
+        np.concatenate([prices.tails, prices.heads]),
+        np.concatenate([edge_cost + stop_cost[prices.heads], edge_cost + stop_cost[prices.tails]]),
+    )
+    stops = (stop_cost + cheapest + second <= room) & ~lp.banned.diagonal()
+    edges = edge_cost + stop_cost[prices.tails] + stop_cost[prices.heads] <= room
+    edges &= stops[prices.tails] & stops[prices.heads]
+    return stops, prices.tails[edges], prices.heads[edges]
+
+
+def _two_cheapest(size: int, stops: Indices, costs: Floats) -> tuple[Floats, Floats]:
+    cheapest, second = np.full(size, np.inf), np.full(size, np.inf)
+    np.minimum.at(cheapest, stops, costs)
+    least = costs == cheapest[stops]
+    np.minimum.at(second, stops[~least], costs[~least])
+    return cheapest, np.where(np.bincount(stops[least], minlength=size) > 1, cheapest, second)
+
+
+class Eliminator:
+    """Drops stops and edges for good. The duals that it is given must hold for the whole problem."""
+
+    def __init__(self, lp: Relaxation, *, enabled: bool) -> None:
+        self._lp, self._enabled = lp, enabled
+        self._last_room = math.inf
+
+    def now_and_then(self, solution: Solution, bound: float) -> None:
+        """Eliminate if the gap has shrunk enough to be worth a pass over all edges."""
+        if self._lp.run.cutoff - bound < min(0.7 * self._last_room, 10 * self._lp.typical_leg):
+            self.now(solution, bound)
+
+    def now(self, solution: Solution, bound: float) -> None:
+        if self._enabled:
+            self._last_room = self._lp.run.cutoff - bound
+            self.all_but(*survivors(self._lp, solution, bound))
+
+    def all_but(self, stops: Flags, tails: Indices, heads: Indices) -> None:
+        """Keep only these stops and edges. Each tail's edges must come cheapest first, as pricing gives them."""
+        lp = self._lp
+        if not lp.problem.sets.count(stops).all():
+            lp.run.prove(math.inf)
+            return
+        lp.candidates = Sparse.of(tails, heads, lp.problem.costs[tails, heads], lp.size)
+        if lp.run.tour is not None:
+            stops[lp.run.tour] = True  # cuts rest on which stops are left, and should hold for the warm start too
+        lp.alive = lp.alive & stops
+        lp.ban(lp.keys[~np.concatenate([lp.alive, lp.among(tails, heads)])])
+
+    def everything(self) -> None:
+        """The best tour is proven, so no edge is in a better one."""
+        if self._enabled:
+            self._lp.candidates = Sparse.of(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0), self._lp.size)

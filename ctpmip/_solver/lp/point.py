@@ -1,0 +1,53 @@
+"""A solution of the LP, as a weighted graph on the stops."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctpmip._base.arrays import Floats, Indices, Ints
+from ctpmip._base.cycles import trace_tour
+from ctpmip._data.problem import Problem
+from ctpmip._solver.lp.cut import Cut, pack, slacks
+from ctpmip._solver.lp.graph import Graph, make_graph
+
+EPSILON = 1e-6
+"""Values closer than this to a whole number count as whole."""
+
+
+@dataclass(frozen=True)
+class Point:
+    """y for each stop, and x for each edge that has any. Two opposite arcs count as one edge, with tail < head."""
+
+    y: Floats
+    tails: Ints
+    heads: Ints
+    x: Floats
+    graph: Graph
+
+    @property
+    def integral(self) -> bool:
+        return bool((np.abs(self.x - np.rint(self.x)) < EPSILON).all())
+
+    def slacks(self, cuts: list[Cut]) -> Floats:
+        return slacks(pack(cuts), self.graph, self.x)
+
+    def cycle(self) -> Ints | None:
+        """The stops in order, if the edges that are mostly used form one cycle."""
+        tails, heads = self.tails[self.x > 0.5], self.heads[self.x > 0.5]
+        tour = trace_tour(zip(tails.tolist(), heads.tolist(), strict=True), directed=False)
+        return None if tour is None else np.array(tour, np.int32)
+
+
+def make_point(problem: Problem, tails: Indices, heads: Indices, values: Floats) -> Point:
+    """The point with these values: one for each stop, then one for each edge."""
+    size = problem.size
+    used = values[size:] > EPSILON
+    tails, heads, x = tails[used], heads[used], values[size:][used]
+    if not problem.symmetric:
+        keys = np.minimum(tails, heads).astype(np.int64) * size + np.maximum(tails, heads)
+        keys, merged = np.unique(keys, return_inverse=True)
+        (tails, heads), x = np.divmod(keys, size), np.bincount(merged, x).astype(np.float64)
+    y = (np.bincount(tails, x, size) + np.bincount(heads, x, size)) / 2
+    return Point(y, tails.astype(np.int32), heads.astype(np.int32), x, make_graph(size, tails, heads))

@@ -1,0 +1,237 @@
+"""The LP over tours of three stops or more: which edges and cuts it holds now, and what its duals prove.
+
+Columns are y for each stop, then x for each edge. Rows are the degree rows, then the cuts. Where costs are asymmetric
+an edge is an arc, and each stop has a degree row for leaving and one for entering.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Mapping
+from itertools import compress
+
+import numpy as np
+
+from ctpmip._base.arrays import Flags, Floats, Indices, Ints
+from ctpmip._solver.lp.cut import Cut, coefficients, own_bound, pack
+from ctpmip._solver.lp.engine import Engine, Solution, Sparse
+from ctpmip._solver.lp.graph import Graph, make_graph
+from ctpmip._solver.lp.point import Point, make_point
+from ctpmip._solver.lp.pricing import ROUNDING, Duals, Prices, candidate_edges, price_edges
+from ctpmip._solver.run import Run
+
+Limits = Mapping[Cut, tuple[float, float]]
+"""Cuts whose rows have bounds other than their own: branches, and equations."""
+
+_TYPICAL_COST = 256.0  # costs are scaled so that HiGHS's tolerance of 1e-7 is below ours on a typical leg
+
+
+class Relaxation:
+    """Eliminated edges leave `candidates` for good. `banned` marks those left out in one part of the tree."""
+
+    def __init__(self, run: Run, engine: Engine) -> None:
+        self.run, self.problem, self.engine = run, run.problem, engine
+        size = self.size = run.problem.size
+        self.degree_rows = size if run.problem.symmetric else 2 * size
+        self.candidates = candidate_edges(run.problem)
+        self.alive = np.ones(size, bool)
+        self.banned = np.zeros((size, size), bool)  # on the diagonal, stops
+        self.scale = self._fitting_scale()
+        self.tails: Ints = np.empty(0, np.int32)
+        self.heads: Ints = np.empty(0, np.int32)
+        self.cuts: list[Cut] = []
+        self.limits: Limits = {}
+        self.idle_cuts = np.empty(0, np.int64)  # for how many rounds each has been of no use
+        self._lower: Floats = np.empty(0)
+        self._upper: Floats = np.empty(0)
+        self._in_lp = np.zeros((size, size), bool)
+        self._graph: Graph | None = None
+        self._load()
+
+    def switch(self, engine: Engine) -> None:
+        """Hand the same LP to another engine."""
+        tails, heads, cuts = self.tails, self.heads, self.cuts
+        self.keep_cuts(np.zeros(len(cuts), bool))
+        self.keep_edges(np.zeros(len(tails), bool))
+        self.engine = engine
+        self._load()
+        self.add_edges(tails, heads)
+        self.add_cuts(cuts)
+        self.set_limits(self.limits)
+
+    @property
+    def graph(self) -> Graph:
+        if self._graph is None:
+            self._graph = make_graph(self.size, self.tails, self.heads)
+        return self._graph
+
+    @property
+    def keys(self) -> Indices:
+        """For each column, its place in a flattened stop-by-stop matrix, which outlasts changes to the LP."""
+        stops = np.arange(self.size)
+        return np.concatenate([self.key(stops, stops), self.key(self.tails, self.heads)])
+
+    @property
+    def typical_leg(self) -> float:
+        return self.run.ceiling / (self.size if self.run.tour is None else len(self.run.tour))
+
+    def key(self, tails: Indices, heads: Indices) -> Indices:
+        return tails.astype(np.int64) * self.size + heads
+
+    def holds(self, tails: Indices, heads: Indices) -> Flags:
+        return self._in_lp[tails, heads]
+
+    def among(self, tails: Indices, heads: Indices) -> Flags:
+        """Which of the LP's edges are among these."""
+        held = self._in_lp[tails, heads]
+        self._in_lp[tails, heads] = False  # borrowed as scratch space, and put right below
+        found = ~self._in_lp[self.tails, self.heads]
+        self._in_lp[tails, heads] = held
+        return found
+
+    def add_edges(self, tails: Indices, heads: Indices) -> None:
+        """Add those of these edges that the LP lacks."""
+        if self.problem.symmetric:
+            tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+        keys = np.unique(self.key(tails, heads)[~self._in_lp[tails, heads]])
+        if not len(keys):
+            return
+        tails, heads = (ends.astype(np.int32) for ends in np.divmod(keys, self.size))
+        in_cuts = coefficients(pack(self.cuts), make_graph(self.size, tails, heads))
+        on_edge, new = in_cuts.indices >= self.size, np.arange(len(keys))
+        entries = Sparse.of(
+            np.concatenate([new, new, in_cuts.indices[on_edge] - self.size]),
+            np.concatenate([tails, heads + self.degree_rows - self.size, in_cuts.lines[on_edge] + self.degree_rows]),
+            np.concatenate([np.ones(2 * len(keys)), in_cuts.values[on_edge]]),
+            len(keys),
+        )
+        self.engine.add_columns(
+            entries, self._costs(tails, heads), np.zeros(len(keys)), 1.0 - self.banned[tails, heads]
+        )
+        self._in_lp[tails, heads] = True
+        self.tails, self.heads = np.concatenate([self.tails, tails]), np.concatenate([self.heads, heads])
+        self._graph = None
+
+    def add_tour_edges(self) -> None:
+        """The best tour's edges keep the LP feasible. Any that were eliminated do no harm: no bound counts on them."""
+        if (tour := self.run.tour) is not None and len(tour) > 2:
+            self.add_edges(tour, np.roll(tour, -1))
+
+    def add_priced_edges(self, prices: Prices, below: float) -> int:
+        """Add the most promising of the edges outside the LP whose reduced cost is below this, and count them."""
+        wanted = np.flatnonzero((prices.edges < below) & ~self.holds(prices.tails, prices.heads))
+        if len(wanted) > 20 * self.size:
+            wanted = wanted[np.argpartition(prices.edges[wanted], 20 * self.size)[: 20 * self.size]]
+        wanted = wanted[np.argsort(prices.edges[wanted], kind="stable")]
+        if len(wanted) > 100:  # a few for each stop, since one stop's poor dual makes all its edges look good
+            among_first = np.ones(len(wanted), bool)
+            for ends in (prices.tails[wanted], prices.heads[wanted]):
+                order = np.argsort(ends.astype(np.uint16), kind="stable")
+                among_first[order] &= np.arange(len(order)) - np.searchsorted(ends[order], ends[order]) < 4
+            wanted = wanted[among_first][: max(100, self.size)]
+        self.add_edges(prices.tails[wanted], prices.heads[wanted])
+        return len(wanted)
+
+    def keep_edges(self, keep: Flags) -> None:
+        if keep.all():
+            return
+        self.engine.delete_columns(np.flatnonzero(~keep) + self.size)
+        self._in_lp[self.tails[~keep], self.heads[~keep]] = False
+        self.tails, self.heads = self.tails[keep], self.heads[keep]
+        self._graph = None
+
+    def lacking(self, cuts: Iterable[Cut]) -> list[Cut]:
+        present = set(self.cuts)
+        return [cut for cut in dict.fromkeys(cuts) if cut not in present]
+
+    def add_cuts(self, cuts: Iterable[Cut]) -> None:
+        """Add those of these cuts that the LP lacks."""
+        new = self.lacking(cuts)
+        if new:
+            packed = pack(new)
+            lower, upper = packed.lower, np.full(len(new), math.inf)
+            self.engine.add_rows(coefficients(packed, self.graph), lower, upper)
+            self.cuts = self.cuts + new
+            self._lower, self._upper = np.concatenate([self._lower, lower]), np.concatenate([self._upper, upper])
+            self.idle_cuts = np.concatenate([self.idle_cuts, np.zeros(len(new), np.int64)])
+
+    def keep_cuts(self, keep: Flags) -> None:
+        if keep.all():
+            return
+        self.engine.delete_rows(np.flatnonzero(~keep) + self.degree_rows)
+        self.cuts = list(compress(self.cuts, keep.tolist()))
+        self._lower, self._upper, self.idle_cuts = self._lower[keep], self._upper[keep], self.idle_cuts[keep]
+
+    @property
+    def pinned(self) -> Flags:
+        """The cuts that must stay, being under limits."""
+        return np.fromiter(map(self.limits.__contains__, self.cuts), bool, len(self.cuts))
+
+    def set_limits(self, limits: Limits) -> None:
+        """Put these cuts in the LP with these bounds, and give all others their own bound back."""
+        before, self.limits = self.limits, limits
+        self.add_cuts(limits)
+        for row, cut in enumerate(self.cuts):
+            if cut in before or cut in limits:
+                bounds = limits.get(cut, (own_bound(cut), math.inf))
+                if bounds != (self._lower[row], self._upper[row]):
+                    self._lower[row], self._upper[row] = bounds
+                    self.engine.bound_row(self.degree_rows + row, *bounds)
+
+    def ban(self, keys: Indices, banned: bool = True) -> None:
+        """Fix these stops and edges at 0, or free them again."""
+        columns = self.keys
+        before = self.banned.flat[columns]
+        self.banned.flat[keys] = banned
+        changed = np.flatnonzero(self.banned.flat[columns] != before)
+        if len(changed):
+            self.engine.bound_columns(changed, np.zeros(len(changed)), np.full(len(changed), 1.0 - banned))
+
+    def solve(self, stop_at_cutoff: bool = False) -> Solution | None:
+        if self._fitting_scale() > 8 * self.scale:
+            self.scale = self._fitting_scale()
+            self.engine.set_costs(np.concatenate([np.zeros(self.size), self._costs(self.tails, self.heads)]))
+        return self.engine.solve(self.run.cutoff * self.scale if stop_at_cutoff else math.inf)
+
+    def point(self, values: Floats) -> Point:
+        return make_point(self.problem, self.tails, self.heads, values)
+
+    def price(self, solution: Solution, margin: float = 0.0) -> Prices:
+        """The bound that these duals give. A Farkas ray is priced at zero costs, where a bound above 0 is a proof."""
+        size = self.size
+        duals = np.nan_to_num(solution.duals, posinf=0.0, neginf=0.0) / (1.0 if solution.infeasible else self.scale)
+        tail, head, cut = duals[:size], duals[self.degree_rows - size : self.degree_rows], duals[self.degree_rows :]
+        active = (cut > 0) | ((cut < 0) & np.isfinite(self._upper))
+        cut = cut[active]
+        packed = pack(list(compress(self.cuts, active.tolist())))
+        on_y, tails, heads, edges = price_edges(
+            self.candidates, self.banned, Duals(tail, head, packed, cut), float(not solution.infeasible), margin
+        )
+        stops = tail + head - on_y
+        terms = np.concatenate(
+            [
+                cut * np.where(cut > 0, self._lower[active], self._upper[active]),
+                stops[self.problem.required | ((stops < 0) & ~self.banned.diagonal())],
+                edges[edges < 0],
+            ]
+        )
+        magnitude = np.abs(terms).sum() + np.abs(duals[: self.degree_rows]).sum() + np.abs(cut) @ np.diff(packed.start)
+        return Prices(float(terms.sum() - ROUNDING * magnitude), stops, tails, heads, edges)
+
+    def _load(self) -> None:
+        """Give the engine the degree rows, x(δ(v)) = 2 y_v or one for each direction, and the y columns."""
+        size, rows = self.size, self.degree_rows
+        nothing = Sparse(np.zeros(rows + 1, np.int64), np.empty(0, np.int32), np.empty(0))
+        self.engine.add_rows(nothing, np.zeros(rows), np.zeros(rows))
+        entries = Sparse.of(np.arange(rows) % size, np.arange(rows), np.full(rows, -2.0 * size / rows), size)
+        self.engine.add_columns(
+            entries, np.zeros(size), self.problem.required.astype(np.float64), 1.0 - self.banned.diagonal()
+        )
+
+    def _costs(self, tails: Indices, heads: Indices) -> Floats:
+        # The cap spares HiGHS the huge numbers that stand for missing roads. Pricing uses the true costs.
+        return np.minimum(self.problem.costs[tails, heads], 2 * self.run.ceiling) * self.scale
+
+    def _fitting_scale(self) -> float:
+        """A power of two, so that scaling is exact."""
+        return float(2.0 ** round(math.log2(_TYPICAL_COST / (self.typical_leg or 1.0))))

@@ -1,0 +1,98 @@
+"""The three exact methods."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from ctpmip._base.options import Method
+from ctpmip._data.limits import check_links
+from ctpmip._data.problem import Problem
+from ctpmip._solver.run import Run
+from ctpmip._solver.search.cutting import Cutter
+from ctpmip._solver.search.improver import Improver
+from ctpmip._solver.search.probing import probe
+from ctpmip._solver.search.root import solve_root
+from ctpmip._solver.search.short_tours import best_short_tour, short_tours
+from ctpmip._solver.search.tree import branch_and_cut
+from ctpmip.heuristics import FastSearch
+
+if TYPE_CHECKING:
+    from ctpmip._model import Network
+
+_MOST_FLOW_EDGES = 50_000  # HiGHS does not get past the root of a larger flow model
+_APART_FROM = 10_000  # links; a model of this size takes far longer to solve than a process takes to start
+
+
+def require_tractable(problem: Problem, method: Method | None) -> None:
+    """Refuse a model that would take the machine's memory, before it does."""
+    if method == "paper":
+        check_links(int(problem.legs().sum()))
+
+
+def prove(run: Run, method: Method, search: FastSearch | None = None, threads: int = 1, seed: int = 0) -> None:
+    """Improve the run's tour and bound until it is over. A solver's fault ends it with a warning."""
+    improver = Improver(run, search)
+    with run.surviving_faults(), improver.threads(1 if method == "paper" else threads):
+        {"paper": _paper, "flow": _flow, "cut": _cut}[method](run, improver, seed)
+
+
+def _paper(run: Run, improver: Improver, seed: int) -> None:
+    if run.over():
+        return
+    run.enter("model")
+    # Pyomo is slow to import, and the other methods often end without it.
+    from ctpmip._model import complete_network
+
+    _solve_model(run, complete_network(run.problem, short_tours(run.problem), tight=False), short_tours=True)
+    _verify_infeasibility(run, lambda: _cut(run, improver, seed))
+
+
+def _flow(run: Run, improver: Improver, seed: int) -> None:
+    if (cutter := _root(run, improver, seed)) is None:
+        return
+    if (edges := len(cutter.lp.candidates.indices)) > _MOST_FLOW_EDGES:
+        run.messages.append(f"The root left {edges:,} edges, too many for the flow model, so method cut took over.")
+        branch_and_cut(cutter)
+        return
+    probe(cutter)
+    if not run.over():
+        run.enter("model")
+        from ctpmip._solver.search.mip import root_network
+
+        _solve_model(run, root_network(cutter.lp), short_tours=False)
+        _verify_infeasibility(run, lambda: branch_and_cut(cutter))
+
+
+def _cut(run: Run, improver: Improver, seed: int) -> None:
+    if (cutter := _root(run, improver, seed)) is not None:
+        branch_and_cut(cutter)
+
+
+def _root(run: Run, improver: Improver, seed: int) -> Cutter | None:
+    """The LP at the root, or None if the run is over."""
+    run.enter("root")
+    run.offer(best_short_tour(run.problem))
+    if run.problem.most_visits < 3:
+        run.prove(math.inf)  # there are no other tours
+    cutter = None if run.over() else solve_root(run, improver, seed)
+    return None if run.over() else cutter
+
+
+def _solve_model(run: Run, network: Network, *, short_tours: bool) -> None:
+    from ctpmip._solver.search.apart import solve_apart
+    from ctpmip._solver.search.mip import solve_network
+
+    run.counts["model_links"] = len(network.tails)
+    (solve_network if len(network.tails) < _APART_FROM else solve_apart)(run, network, short_tours=short_tours)
+
+
+def _verify_infeasibility(run: Run, search_tree: Callable[[], None]) -> None:
+    """A run goes on past its MIP only where HiGHS called that infeasible. It gives no proof, and the tree does."""
+    if run.over():
+        return
+    before = run.length
+    search_tree()
+    if run.length < before and run.tour is not None and len(run.tour) > 2:
+        run.messages.append("Warning: HiGHS called the model infeasible, which it is not. Method cut took over.")

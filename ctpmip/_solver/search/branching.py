@@ -1,0 +1,136 @@
+"""Chooses the set of stops to branch on.
+
+A tour crosses the border of any set an even number of times. So where the LP has x(δ(S)) between 2k and 2k + 2, one
+branch allows at most 2k and the other asks for at least 2k + 2. With one stop that is branching on y, and with two
+it is branching on an edge. Larger sets do better where many stops could stand in for each other.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ctpmip._base.arrays import Floats, Indices
+from ctpmip._solver.cuts.separation import Separator
+from ctpmip._solver.lp.cut import Cut, border_of, single_side
+from ctpmip._solver.lp.engine import Trial
+from ctpmip._solver.lp.point import EPSILON, Point
+from ctpmip._solver.lp.relaxation import Limits, Relaxation
+
+_DRAWS = 40  # sets drawn from each family
+_REMEMBERED = 2000  # probed sets that stay candidates
+_RELIABLE = 2  # probes after which a set's gains are trusted
+_CLEARLY_ODD = 0.3  # how far from even a border should be
+_LARGEST_BALL = 40  # stops
+
+
+@dataclass(frozen=True)
+class Branch:
+    border: Cut  # x(δ(S)) >= 0
+    value: float
+
+    @property
+    def below(self) -> float:
+        return 2.0 * math.floor(self.value / 2)
+
+    @property
+    def distances(self) -> tuple[float, float]:
+        return self.value - self.below, self.below + 2 - self.value
+
+    def halves(self, limits: Limits) -> tuple[Limits, Limits]:
+        """These limits with the border held below its value, and with it held above."""
+        lower, upper = limits.get(self.border, (0.0, math.inf))
+        return {**limits, self.border: (lower, self.below)}, {**limits, self.border: (self.below + 2, upper)}
+
+
+class Brancher:
+    """Reliability branching: a set is probed with a few iterations of the LP until its gains so far can be trusted."""
+
+    def __init__(self, lp: Relaxation, separator: Separator) -> None:
+        self._lp, self._separator = lp, separator
+        self._gains: dict[Cut, tuple[int, float, float]] = {}  # probes, and the gain per unit down and up
+        self._random = np.random.default_rng(0)
+
+    def choose(self, point: Point) -> Branch | None:
+        """The most promising branch, or None if every border is crossed an even number of times."""
+        known = self._fractional(point, list(self._gains)[-_REMEMBERED:], _CLEARLY_ODD)
+        known.sort(key=self._score, reverse=True)
+        fresh = [branch for branch in self._draw(point) if branch.border not in self._gains]
+        doubtful = [branch for branch in known[:5] if self._gains[branch.border][0] < _RELIABLE]
+        probed = doubtful + fresh[: 12 if len(known) < 20 else 3]
+        self._probe(probed)
+        return max(known + probed, key=self._score, default=None)
+
+    def _score(self, branch: Branch) -> float:
+        _, down, up = self._gains[branch.border]
+        down, up = down * branch.distances[0], up * branch.distances[1]
+        return max(down, 1e-6) * max(up, 1e-6)
+
+    def _probe(self, branches: list[Branch]) -> None:
+        lp = self._lp
+        lp.add_cuts(branch.border for branch in branches)
+        trials = []
+        for branch in branches:
+            row = lp.degree_rows + lp.cuts.index(branch.border)
+            trials += [Trial(row, *half[branch.border]) for half in branch.halves(lp.limits)]
+        gains = np.maximum(lp.engine.probe(trials, lp.run.cutoff * lp.scale), 0.0).reshape(-1, 2)
+        for branch, gain in zip(branches, gains, strict=True):
+            probes, *means = self._gains.pop(branch.border, (0, 0.0, 0.0))
+            down, up = means + (gain / branch.distances - means) / (probes + 1)
+            self._gains[branch.border] = probes + 1, down, up
+
+    def _draw(self, point: Point) -> list[Branch]:
+        """New candidates. The families take turns, each with its most nearly odd borders first."""
+        ranked: list[tuple[int, Branch]] = []
+        for family in (self._edges(point), self._balls(point), self._former_cuts(point)):
+            branches = self._fractional(point, [border_of(stops) for stops in family], _CLEARLY_ODD)
+            ranked += enumerate(sorted(branches, key=lambda branch: -round(min(branch.distances), 1)))
+        if not ranked and self._lp.engine.exact:
+            # Any fractional point has a stop with fractional y, or else an edge with fractional x between whole ones.
+            singles = [[stop] for stop in self._stops(point)]
+            ranked += enumerate(self._fractional(point, list(map(border_of, singles + self._edges(point))), EPSILON))
+        return list({branch.border: branch for _, branch in sorted(ranked, key=lambda entry: entry[0])}.values())
+
+    def _fractional(self, point: Point, borders: list[Cut], least: float) -> list[Branch]:
+        """The branches on those borders whose value is at least this far from even, and within their limits."""
+        values = point.slacks(borders)
+        branches = [Branch(borders[k], float(values[k])) for k in np.flatnonzero(np.abs(values % 2 - 1) < 1 - least)]
+        limits = self._lp.limits
+        return [b for b in branches if b.border not in limits or limits[b.border][0] < b.value < limits[b.border][1]]
+
+    def _sample(self, weights: Floats, count: int = _DRAWS) -> Indices:
+        """Positions drawn without repeats, likelier the heavier."""
+        positive = np.flatnonzero(weights > 0)
+        return positive[np.argsort(self._random.exponential(size=len(positive)) / weights[positive])[:count]]
+
+    def _stops(self, point: Point) -> list[int]:
+        return list(self._sample(np.abs(point.y - np.rint(point.y)) - EPSILON / 2).tolist())
+
+    def _edges(self, point: Point) -> list[list[int]]:
+        """The ends of fractional edges. Long ones matter most."""
+        costs = self._lp.problem.costs
+        cost = np.minimum(costs[point.tails, point.heads], costs[point.heads, point.tails]) + 0.1 * self._lp.typical_leg
+        edges = self._sample((np.abs(point.x - np.rint(point.x)) - EPSILON / 2) * cost)
+        return list(np.column_stack([point.tails[edges], point.heads[edges]]).tolist())
+
+    def _former_cuts(self, point: Point) -> list[list[int]]:
+        """Sets from the pool that are crossed about thrice. A minimum cut once ran there, so crossing is dear."""
+        cuts = self._separator.recently_retired(1500)
+        sides = (single_side(cuts[index]) for index in self._sample(0.4 - np.abs(point.slacks(cuts) - 1), 2 * _DRAWS))
+        return [side for side in sides if side]
+
+    def _balls(self, point: Point) -> list[list[int]]:
+        """The stops nearest to a partly visited one, out to where the border is last crossed about once or thrice."""
+        lp, balls = self._lp, []
+        for centre in self._stops(point)[: _DRAWS // 2]:
+            near = np.argsort(lp.problem.costs[centre], kind="stable")
+            near = near[lp.alive[near]][:_LARGEST_BALL]
+            rank = np.full(lp.size, len(near))
+            rank[near] = np.arange(len(near))
+            first, last = np.sort([rank[point.tails], rank[point.heads]], axis=0)
+            border = np.cumsum(np.bincount(first, point.x, len(near) + 1) - np.bincount(last, point.x, len(near) + 1))
+            for odd in (1, 3):
+                balls += [near[: end + 1].tolist() for end in np.flatnonzero(np.abs(border[:-1] - odd) < 0.35)[-1:]]
+        return balls

@@ -1,0 +1,123 @@
+"""The cutting-plane loop, which raises the bound at the root and at each node of the tree."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import compress
+
+import numpy as np
+
+from ctpmip._base.arrays import Flags
+from ctpmip._solver.cuts.separation import Separator
+from ctpmip._solver.lp.engine import Solution
+from ctpmip._solver.lp.point import Point
+from ctpmip._solver.lp.pricing import Prices
+from ctpmip._solver.lp.relaxation import Relaxation
+from ctpmip._solver.run import SolverFault
+from ctpmip._solver.search.improver import Improver
+from ctpmip._solver.search.tailing import Patience, Trend
+
+_DUAL_TOLERANCE = 1e-7  # HiGHS's own, in scaled costs
+# Approximate duals wander, so edges enter, and stay, at reduced costs of up to these shares of a typical leg.
+_ENTER_BELOW, _STAY_BELOW = 0.02, 0.15
+
+
+@dataclass(frozen=True)
+class Solved:
+    """The LP's last solution, with the bound that its own duals give."""
+
+    solution: Solution
+    point: Point
+    prices: Prices
+
+
+@dataclass(frozen=True)
+class Cutter:
+    """The LP, with all that changes it from one round to the next."""
+
+    lp: Relaxation
+    separator: Separator
+    improver: Improver
+
+    def tighten(
+        self, bound: float, patience: Patience, at_root: Callable[[Solution, float], None] | None = None
+    ) -> tuple[float, Solved | None]:
+        """Add cuts and edges until none is found, or the bound tails off, passes the cutoff or is out of time.
+
+        Returns the bound and, in the first two cases, the solution at which the LP stands. `at_root` gets each round's
+        duals and their bound, where these hold for the whole problem.
+        """
+        lp, run, exact = self.lp, self.lp.run, self.lp.engine.exact
+        trend = Trend(patience, exact)
+        stop_at_cutoff = at_root is None
+        while bound <= run.cutoff and not run.over() and (solution := lp.solve(stop_at_cutoff)) is not None:
+            run.counts["rounds"] += 1
+            enter_below = -_DUAL_TOLERANCE / lp.scale if exact else _ENTER_BELOW * lp.typical_leg
+            prices = lp.price(solution, 0.0 if exact else _STAY_BELOW * lp.typical_leg)
+            if solution.infeasible:
+                if prices.bound > 0:
+                    return math.inf, None
+                if not lp.add_priced_edges(prices, 0.0):
+                    raise SolverFault("HiGHS called an LP infeasible, and its proof does not hold")
+                continue
+            bound = max(bound, prices.bound)
+            if at_root is not None:
+                run.prove(bound)
+            if solution.values is None:  # HiGHS saw the cutoff, which edges outside the LP, or rounding, may undercut
+                stop_at_cutoff = bound > run.cutoff or lp.add_priced_edges(prices, enter_below) > 0
+                continue
+
+            point = lp.point(solution.values)
+            self._seek_tours(point, bound)
+            if bound > run.cutoff:
+                break
+            trend.record(solution.estimate / lp.scale, prices.bound, run.ceiling)
+            # An exact point with whole values leaves nothing to branch on, so it must be cut off.
+            if trend.tailed_off and not (exact and point.integral):
+                return bound, Solved(solution, point, prices)
+            cuts = lp.lacking(self.separator.separate(point, solution.values))
+            missing = (prices.edges < enter_below) & ~lp.holds(prices.tails, prices.heads)
+            if not cuts and not missing.any() and (exact or trend.caught_up) and not run.over():
+                return bound, Solved(solution, point, prices)
+
+            if at_root is not None:
+                at_root(solution, prices.bound)
+            self._shed(prices, trend, at_root is not None)
+            lp.add_priced_edges(prices, enter_below)
+            lp.add_cuts(cuts)
+        return bound, None
+
+    def retire(self, idle: Flags, rounds: int) -> None:
+        """Move to the pool the cuts that have now been idle for so many rounds on end."""
+        lp = self.lp
+        lp.idle_cuts = np.where(idle, lp.idle_cuts + 1, 0)
+        keep = (lp.idle_cuts < rounds) | lp.pinned
+        self.separator.retire(list(compress(lp.cuts, (~keep).tolist())))
+        lp.keep_cuts(keep)
+
+    def _seek_tours(self, point: Point, bound: float) -> None:
+        run = self.lp.run
+        if (tour := point.cycle()) is not None:
+            run.offer(tour)
+            run.offer(tour[::-1])
+        if bound <= run.cutoff:
+            self.improver.follow(point)
+
+    def _shed(self, prices: Prices, trend: Trend, at_root: bool) -> None:
+        """Keep the LP small, by taking out edges and cuts that are not in use."""
+        lp = self.lp
+        columns, rows = lp.engine.state()
+        in_use, idle = columns[lp.size :] != 0, rows[lp.degree_rows :] == 0
+        allowed = ~lp.banned[lp.tails, lp.heads]
+        if not lp.engine.exact:
+            lp.keep_edges(in_use | (lp.among(prices.tails, prices.heads) if trend.steady else allowed))
+            self.retire(idle, 1)
+            if at_root:
+                lp.add_tour_edges()
+            return
+        if at_root:  # the tree's stored bases need their columns
+            lp.keep_edges(in_use | allowed)
+        if trend.rose:  # or else the same points could come round for ever
+            self.retire(idle, 2 if at_root else 5)

@@ -1,0 +1,112 @@
+"""Solves the Pyomo flow model with HiGHS, from the best tour."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+from scipy import sparse
+
+from ctpmip._base.arrays import Floats, Indices
+from ctpmip._base.cycles import trace_tour
+from ctpmip._model import Matrix, Network, formulate, set_tour, to_matrix
+from ctpmip._solver.lp.cut import coefficients, pack
+from ctpmip._solver.lp.graph import make_graph
+from ctpmip._solver.lp.highs import solve_mip
+from ctpmip._solver.lp.point import make_point
+from ctpmip._solver.lp.relaxation import Relaxation
+from ctpmip._solver.run import Run, SolverFault
+
+_TYPICAL_LENGTH = 2.0**20  # costs are scaled to this, so that HiGHS's absolute tolerances are far below ours
+_TOLERANCE = 1e-5  # taken off each bound of HiGHS, in scaled costs: ten times its feasibility tolerance
+
+
+def root_network(lp: Relaxation) -> Network:
+    """The edges that the root left, and the best tour's, with the root's cuts. It has no one- or two-stop tours."""
+    problem, tour = lp.problem, lp.run.tour
+    tails, heads, cuts = lp.candidates.lines, lp.candidates.indices, lp.cuts
+    if tour is not None and len(tour) > 2:
+        legs = _legs(tour, directed=not problem.symmetric)
+        tails, heads = np.unique(np.hstack([[tails, heads], legs]), axis=1)
+        # A cut that rests on eliminated stops holds for all better tours, but need not for the warm start.
+        slacks = make_point(problem, legs[0], legs[1], np.ones(problem.size + len(tour))).slacks(cuts)
+        cuts = [cut for cut, slack in zip(cuts, slacks, strict=True) if slack >= 0]
+    packed = pack(cuts)
+    rows = coefficients(packed, make_graph(problem.size, tails, heads))
+    return Network(
+        tails=tails,
+        heads=heads,
+        directed=not problem.symmetric,
+        tight=True,
+        cuts=sparse.csr_array((rows.values, rows.indices, rows.start), (len(cuts), problem.size + len(tails))),
+        cut_bounds=packed.lower,
+    )
+
+
+def solve_network(run: Run, network: Network, *, short_tours: bool) -> None:
+    """Solve the model on this network, which holds every tour better than the best so far.
+
+    It returns with the run not over only if HiGHS calls the model infeasible, and there is no start to refute that.
+    """
+    problem = run.problem
+    model = formulate(problem, network, run.over)
+    while model is not None and not run.over():
+        with run.lock:
+            tour, ceiling = run.tour, run.ceiling
+        if tour is not None and (short_tours or len(tour) > 2) and _has_legs(network, tour, problem.size):
+            set_tour(model, problem.stop_origin[tour].tolist())
+        matrix = to_matrix(model)
+        if run.over():
+            return
+        run.enter("mip")
+        if not _solve_scaled(run, network, matrix, ceiling):
+            return
+        # A far better tour needs a finer scale before the bound can meet it.
+        if not run.over() and run.ceiling > ceiling / 2:
+            raise SolverFault("HiGHS ended the MIP with a bound that does not meet the checked tour")
+
+
+def _legs(tour: Indices, *, directed: bool) -> Indices:
+    """A row of tails and a row of heads, with the lower end first where links are undirected."""
+    legs = np.array([tour, np.roll(tour, -1)], np.int64)
+    return legs if directed else np.sort(legs, axis=0)
+
+
+def _has_legs(network: Network, tour: Indices, size: int) -> bool:
+    legs = _legs(tour, directed=network.directed)
+    return bool(np.isin(legs[0] * size + legs[1], network.tails.astype(np.int64) * size + network.heads).all())
+
+
+def _solve_scaled(run: Run, network: Network, matrix: Matrix, ceiling: float) -> bool:
+    """Returns whether the model has a known tour, or may yet have one."""
+    scale = 2.0 ** round(math.log2(_TYPICAL_LENGTH / ceiling))
+    # No better tour has an edge dearer than the ceiling, so capping costs there changes no optimum.
+    matrix = replace(matrix, costs=np.minimum(matrix.costs, 2 * ceiling) * scale)
+    known = math.inf if matrix.start is None else float(matrix.costs @ matrix.start)
+
+    def on_solution(values: Floats) -> None:
+        nonlocal known
+        used = np.repeat(np.arange(len(network.tails)), np.rint(values[matrix.link_columns]).astype(int).clip(0))
+        tour = trace_tour(
+            zip(network.tails[used].tolist(), network.heads[used].tolist(), strict=True), network.directed
+        )
+        if tour is not None:
+            run.offer(np.array(tour))
+            known = min(known, run.problem.length(np.array(tour)) * scale)
+
+    def claims_no_tour(bound: float) -> bool:
+        return math.isinf(known) and bound / scale > run.cutoff
+
+    def on_bound(bound: float) -> None:
+        if bound <= known and not claims_no_tour(bound):
+            run.prove((bound - _TOLERANCE) / scale)
+
+    outcome = solve_mip(matrix, run.clock.remaining, on_solution, on_bound, run.over, tight=network.tight)
+    run.counts["mip_nodes"] += outcome.nodes
+    if outcome.values is not None:
+        on_solution(outcome.values)
+    if outcome.bound > known * (1 + 1e-7) + _TOLERANCE:
+        raise SolverFault("HiGHS gave a bound above a tour that its model allows, or called that model infeasible")
+    on_bound(min(outcome.bound, known))
+    return not claims_no_tour(outcome.bound)

@@ -1,0 +1,88 @@
+"""The Pyomo model of an instance, for users to extend, export or hand to any solver."""
+
+from __future__ import annotations
+
+from typing import Any, Literal
+
+import numpy as np
+
+from ctpmip._base.cycles import trace_tour
+from ctpmip._base.errors import InputError
+from ctpmip._base.options import Options, Reduction, require_choice
+from ctpmip._data import Id, Instance, require_instance
+from ctpmip._data.checker import check_tour
+from ctpmip._data.limits import check_links
+from ctpmip._model import Network, complete_network, formulate, set_tour
+from ctpmip._solver.compile import warm_up
+from ctpmip._solver.infeasibility import NO_TOUR, obstacles
+from ctpmip._solver.reduction import reduce
+from ctpmip._solver.run import Run
+from ctpmip._solver.search.improver import Improver
+from ctpmip._solver.search.mip import root_network
+from ctpmip._solver.search.root import solve_root
+from ctpmip._solver.search.short_tours import best_short_tour, short_tours
+from ctpmip._tasks.solve import make_search
+
+
+def build_model(
+    instance: Instance,
+    *,
+    method: Literal["flow", "paper"] = "flow",
+    reduction: Reduction = "none",
+    prune: bool = False,
+    seed: int = 0,
+) -> Any:
+    """The flow formulation as a Pyomo ConcreteModel, with every variable set to the heuristic's tour.
+
+    y[k], x[i, j] and z[i, j] are indexed by position in `instance.stops.ids`. By default the model allows every valid
+    tour, so it stays right when you add constraints. A reduction, and `prune`, which leaves out the edges that the root
+    bound rules out, hold only for the unchanged problem.
+    """
+    require_instance(instance)
+    require_choice("method", method, ("flow", "paper"))
+    options = Options(reduction=reduction, seed=seed)
+    if prune and method == "paper":
+        raise InputError("only the flow model can be pruned; the paper's model has every arc")
+    if causes := obstacles(instance, instance.unreachable()):
+        raise InputError(" ".join(["the instance has no tour.", *causes]))
+    warm_up()
+    problem = reduce(instance, reduction).problem
+    short = short_tours(problem)
+    # The root's cuts would exclude tours of one and two stops.
+    strengthen = method == "flow" and not short.any() and problem.most_visits > 2
+    if not (prune and strengthen):
+        check_links(int(problem.legs().sum()) // (2 if method == "flow" and problem.symmetric else 1))
+    run = Run(problem)
+    run.offer(make_search(problem, "fast", options.seed).run())
+    run.offer(best_short_tour(problem))
+    network = _strengthened(run, prune) if strengthen else complete_network(problem, short, tight=method == "flow")
+    model: Any = formulate(problem, network)
+    if run.tour is not None:
+        set_tour(model, problem.stop_origin[run.tour].tolist())
+    model.instance = instance
+    return model
+
+
+def model_tour(model: Any) -> tuple[Id, ...]:
+    """The ids of the tour that the variables of a model from `build_model` now describe, checked."""
+    instance = getattr(model, "instance", None)
+    if not isinstance(instance, Instance):
+        raise InputError("this model does not come from build_model")
+    links = [link for link, x in model.x.items() for _ in range(round(x.value or 0))]
+    stops = trace_tour(links, model.directed)
+    if stops is None:
+        raise InputError("the model's x is not one closed tour: solve the model, and load its solution, first")
+    first = stops.index(instance.depot) if instance.depot in stops else int(np.argmin(stops))
+    tour = tuple(instance.stops.ids[stop] for stop in stops[first:] + stops[:first])
+    if problems := check_tour(instance, tour).problems:
+        raise InputError(f"the model's tour is not valid: {problems[0]}")
+    return tour
+
+
+def _strengthened(run: Run, prune: bool) -> Network:
+    cutter = run.clock.complete(lambda: solve_root(run, Improver(run, None), prune=prune))
+    if run.proven and run.tour is None:
+        raise InputError(f"the instance has no tour. {NO_TOUR}")
+    network = root_network(cutter.lp)
+    check_links(len(network.tails))
+    return network

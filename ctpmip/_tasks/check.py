@@ -1,0 +1,127 @@
+"""Judge someone else's tour against the optimum."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ctpmip._base.options import Method, Reduction, Search
+from ctpmip._data import Id, Instance, require_instance
+from ctpmip._data.checker import check_tour
+from ctpmip._data.result import Interrupted, Progress, Result, tour_ids
+from ctpmip._inputs import read_tour
+from ctpmip._tasks.solve import solve
+
+Edge = tuple[Id, Id]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Judgement(Result):
+    """A result with the user's tour in the heuristic's place, and what is wrong or different about that tour.
+
+    The tour's gap to the optimum lies between `heuristic_gap` and `heuristic_gap_max`.
+    """
+
+    problems: tuple[str, ...] = ()
+    extra_stops: tuple[Id, ...] = ()  # extra: in the user's tour alone; missing: in the best tour alone
+    missing_stops: tuple[Id, ...] = ()
+    extra_edges: tuple[Edge, ...] = ()
+    missing_edges: tuple[Edge, ...] = ()
+
+    @property
+    def valid(self) -> bool:
+        return not self.problems
+
+    def to_dict(self) -> dict[str, Any]:
+        """The JSON object that ``check --json`` prints."""
+        return super().to_dict() | {
+            "valid": self.valid,
+            "problems": list(self.problems),
+            "extra_stops": list(self.extra_stops),
+            "missing_stops": list(self.missing_stops),
+            "extra_edges": [list(edge) for edge in self.extra_edges],
+            "missing_edges": [list(edge) for edge in self.missing_edges],
+        }
+
+
+def check(
+    instance: Instance,
+    tour: Iterable[Id] | Result | str | os.PathLike[str],
+    *,
+    method: Method = "flow",
+    search: Search = "fast",
+    reduction: Reduction = "safe",
+    time_limit: float | None = None,
+    gap: float = 0.0,
+    seed: int = 0,
+    threads: int = 1,
+    progress: Callable[[Progress], None] | None = None,
+) -> Judgement:
+    """Is this tour valid, and how far from optimal? `tour` is ids, a result, or the path of a tour file.
+
+    An invalid tour gets every reason in `problems`, and nothing is solved. The options are those of `solve`.
+    """
+    require_instance(instance)
+    ids = tour_ids(read_tour(tour) if isinstance(tour, str | os.PathLike) else tour)
+    verdict = check_tour(instance, ids)
+    if verdict.problems:
+        return Judgement(
+            status="unknown",
+            stop_reason="invalid tour",
+            heuristic_tour=ids,
+            heuristic_length=verdict.length,
+            seconds={"total": 0.0},
+            messages=tuple(f"Your tour is invalid: {problem}." for problem in verdict.problems),
+            options={"start": True},
+            problems=verdict.problems,
+            instance=instance,
+        )
+    try:
+        result = solve(
+            instance,
+            method=method,
+            search=search,
+            reduction=reduction,
+            time_limit=time_limit,
+            gap=gap,
+            seed=seed,
+            threads=threads,
+            start=ids,
+            progress=progress,
+        )
+    except Interrupted as stop:
+        raise Interrupted(_compared(instance, stop.result)) from None
+    return _compared(instance, result)
+
+
+def _compared(instance: Instance, result: Result) -> Judgement:
+    """Say where the start of a run differs from its best tour."""
+    if result.heuristic_length == result.length:  # one of several equally short tours has nothing to change
+        result = replace(result, tour=result.heuristic_tour)
+    given, best = result.heuristic_tour or (), result.tour or ()
+    symmetric = bool(np.array_equal(instance.costs, instance.costs.T))
+    return Judgement(
+        **vars(result),
+        extra_stops=_stops_only_in(given, best),
+        missing_stops=_stops_only_in(best, given),
+        extra_edges=_edges_only_in(given, best, symmetric),
+        missing_edges=_edges_only_in(best, given, symmetric),
+    )
+
+
+def _stops_only_in(tour: tuple[Id, ...], other: tuple[Id, ...]) -> tuple[Id, ...]:
+    shared = set(other)
+    return tuple(stop for stop in tour if stop not in shared)
+
+
+def _edges_only_in(tour: tuple[Id, ...], other: tuple[Id, ...], symmetric: bool) -> tuple[Edge, ...]:
+    shared = set(_edges(other)) | set(_edges(other[::-1]) if symmetric else ())
+    return tuple(edge for edge in _edges(tour) if edge not in shared)
+
+
+def _edges(tour: tuple[Id, ...]) -> list[Edge]:
+    return list(zip(tour, tour[1:] + tour[:1], strict=True)) if len(tour) > 1 else []

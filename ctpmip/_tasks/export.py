@@ -1,0 +1,115 @@
+"""The model as a file for any MIP solver."""
+
+from __future__ import annotations
+
+import logging
+import os
+import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import pyomo.environ as pyo  # pyomo.core alone registers no writers
+
+from ctpmip._base.files import check_writable, write_atomically
+from ctpmip._base.options import Reduction
+from ctpmip._data import Instance
+from ctpmip._reports.needs import need_extension
+from ctpmip._reports.tables import csv_bytes
+from ctpmip._tasks.build import build_model
+
+# Some MPS readers reject an OBJSENSE section, and some know integers only by their markers.
+_WRITER_OPTIONS: dict[str, dict[str, Any]] = {
+    ".lp": {"io_options": {"symbolic_solver_labels": True}},
+    ".mps": {"io_options": {"symbolic_solver_labels": True, "skip_objective_sense": True}, "int_marker": True},
+}
+_PLACEHOLDER = "ONE_VAR_CONSTANT"  # Pyomo's writers add this variable, fixed at 1, where every cost is 0
+
+
+@dataclass(frozen=True)
+class ExportFiles:
+    """The files of an export. There is no start where the heuristic found no tour."""
+
+    model: Path
+    start: Path | None
+    ids: Path
+
+
+def export_paths(path: Path) -> tuple[Path, Path, Path]:
+    """The model, start and id table. The last two carry the whole name, since each fits only its own model."""
+    need_extension(path, _WRITER_OPTIONS)
+    return path, path.with_name(f"{path.name}.start.sol"), path.with_name(f"{path.name}.ids.csv")
+
+
+def export(
+    instance: Instance,
+    path: str | os.PathLike[str],
+    *,
+    method: Literal["flow", "paper"] = "flow",
+    reduction: Reduction = "safe",
+    prune: bool = False,
+    seed: int = 0,
+) -> ExportFiles:
+    """Write the model of `build_model` as .lp or .mps, and beside it the heuristic's start and a table of ids.
+
+    Variables and constraints are named by position, because distinct ids such as A-1 and A_1 would share a name.
+    """
+    paths = model_path, start_path, ids_path = export_paths(Path(path))
+    for each in paths:
+        check_writable(each)
+    model = build_model(instance, method=method, reduction=reduction, prune=prune, seed=seed)
+    text, values = _written(model, need_extension(model_path, _WRITER_OPTIONS))
+    start = _start(model, values)
+
+    start_path.unlink(missing_ok=True)  # an earlier export's start must never lie beside this model
+    write_atomically(model_path, text)
+    write_atomically(ids_path, _id_table(instance, model))
+    if start is not None:
+        write_atomically(start_path, start)
+    return ExportFiles(model_path, None if start is None else start_path, ids_path)
+
+
+def _written(model: Any, extension: str) -> tuple[str, dict[str, float]]:
+    """The model's file, and the values of its variables by the names that they have there."""
+    for flow in model.z.values():
+        if flow.is_integer():  # 3.9 implies this bound; without one, MPS gets 10E20, which HiGHS warns of
+            flow.setub(len(model.y) + 1)
+    with tempfile.TemporaryDirectory() as folder, _placeholder_unannounced():
+        draft = Path(folder, f"model{extension}")
+        _, symbols = model.write(str(draft), **_WRITER_OPTIONS[extension])
+        text = draft.read_text()
+    named = model.solutions.symbol_map[symbols].bySymbol
+    values = {name: part.value for name, part in named.items() if part.ctype is pyo.Var}
+    return text, values | ({_PLACEHOLDER: 1} if _PLACEHOLDER in text else {})
+
+
+@contextmanager
+def _placeholder_unannounced() -> Iterator[None]:
+    """Pyomo's own LoggingIntercept swaps handlers, which fails when two threads overlap. A filter can come and go."""
+
+    def allowed(record: logging.LogRecord) -> bool:
+        return not str(record.msg).startswith("Constant objective")
+
+    logger = logging.getLogger("pyomo.core")
+    logger.addFilter(allowed)
+    try:
+        yield
+    finally:
+        logger.removeFilter(allowed)
+
+
+def _start(model: Any, values: dict[str, float]) -> str | None:
+    """The heuristic's tour, in the form that HiGHS and SCIP both read."""
+    if None in values.values():
+        return None
+    lines = {"=obj=": pyo.value(model.length_3_3), **values}
+    return "".join(f"{name} {value:.17g}\n" for name, value in lines.items())
+
+
+def _id_table(instance: Instance, model: Any) -> bytes:
+    """Which stop or target each position in the model's names stands for."""
+    rows = [("stop", stop, instance.stops.ids[stop]) for stop in model.y]
+    rows += [("target", target, instance.targets.ids[target]) for target in model.cover_3_4 if target >= 0]
+    return csv_bytes(dict(zip(("kind", "position", "id"), map(list, zip(*rows, strict=True)), strict=True)))

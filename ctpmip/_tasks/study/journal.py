@@ -1,0 +1,126 @@
+"""The CSV file of a study. Rows are only appended, one line each, so a kill can tear nothing but the last line."""
+
+from __future__ import annotations
+
+import csv
+import io
+import json
+import os
+import re
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, BinaryIO
+
+from ctpmip._base.errors import InputError
+from ctpmip._inputs.formats.formulas import guarded, unguarded
+from ctpmip._tasks.study.columns import COLUMNS, FORMAT_VERSION, Row
+
+_HEADER = ",".join(COLUMNS).encode()
+_CELL = re.compile(r'(?:^|,)(?:"((?:[^"]|"")*+)"|([^,]*))')
+
+
+@dataclass
+class Journal:
+    """The finished rows by their key, and the open file that keeps them, if any."""
+
+    rows: dict[str, Row]
+    stream: BinaryIO | None = None
+
+    def append(self, row: Row) -> None:
+        line = io.StringIO()
+        csv.writer(line, lineterminator="").writerow(_text(row.get(column)) for column in COLUMNS)
+        data = line.getvalue().encode(errors="backslashreplace")
+        if self.stream is not None:
+            _write_line(self.stream, data)
+        self.rows[row["run"]] = _parse(data)  # so that a row is the same before and after resuming
+
+
+def is_journal(path: Path) -> bool:
+    try:
+        with path.open("rb") as stream:
+            return stream.read(64).startswith(b"format_version,run,")
+    except OSError:
+        return False
+
+
+@contextmanager
+def open_journal(path: Path | None) -> Iterator[Journal]:
+    """Start the file or resume it, and keep other studies out of it meanwhile."""
+    if path is None:
+        yield Journal({})
+        return
+    if path.suffix.lower() != ".csv":
+        raise InputError(f"{path}: the table of a study is saved as .csv")
+    try:
+        stream = path.open("a+b", buffering=0)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+    with stream:
+        _lock(stream)
+        stream.seek(0)
+        data = stream.read()
+        rows = parse_journal(data, path)
+        stream.truncate(data.rfind(b"\n") + 1)
+        if b"\n" not in data:
+            _write_line(stream, _HEADER)
+        yield Journal({row["run"]: row for row in rows}, stream)
+
+
+def parse_journal(data: bytes, path: Path) -> list[Row]:
+    """The rows of the finished lines of the file at `path`."""
+    *lines, torn = data.replace(b"\r\n", b"\n").split(b"\n")
+    if not (lines[0] == _HEADER if lines else _HEADER.startswith(torn)):
+        raise InputError(f"{path}: this is not the table of a study in format {FORMAT_VERSION}; choose another name")
+    rows = []
+    for number, line in enumerate(lines[1:], start=2):
+        try:
+            rows += [_parse(line)] if line else []
+        except (ValueError, TypeError, RecursionError) as error:
+            raise InputError(f"{path}, line {number}: {error}; delete that line to run it again") from error
+    return rows
+
+
+def _lock(stream: BinaryIO) -> None:
+    if sys.platform != "win32":
+        import fcntl
+
+        with suppress(OSError):  # some network file systems have no locks
+            try:
+                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except BlockingIOError:
+                raise InputError(f"{stream.name}: another study is writing to this file") from None
+
+
+def _write_line(stream: BinaryIO, line: bytes) -> None:
+    rest = line + b"\n"
+    try:
+        while rest:
+            rest = rest[stream.write(rest) :]
+        os.fsync(stream.fileno())
+    except OSError as error:
+        raise InputError(f"{stream.name}: cannot be written: {error.strerror}") from error
+
+
+def _text(value: Any) -> str:
+    if isinstance(value, str):
+        return guarded(re.sub(r"[\r\n]+", " ", value))
+    if isinstance(value, dict | tuple):
+        return json.dumps(value, separators=(",", ":"))
+    return "" if value is None else str(value)
+
+
+def _parse(line: bytes) -> Row:
+    # The csv module refuses a cell as long as a large tour, and its limit can only be changed for the whole process.
+    cells = [quoted.replace('""', '"') or plain for quoted, plain in _CELL.findall(line.decode())]
+    if len(cells) != len(COLUMNS):
+        raise ValueError(f"expected {len(COLUMNS)} cells, but found {len(cells)}")
+    if cells[0] != str(FORMAT_VERSION):
+        raise ValueError(f"expected format version {FORMAT_VERSION}, but found {cells[0]!r}")
+    texts = map(unguarded, cells)
+    row = {column: read(text) if text else None for (column, read), text in zip(COLUMNS.items(), texts, strict=True)}
+    if not (row["run"] and row["status"]):
+        raise ValueError("the run or its status is missing")
+    return row

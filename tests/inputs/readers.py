@@ -1,0 +1,97 @@
+"""Each reader with a sound file for it, and what must hold of whatever it accepts."""
+
+import gzip
+import math
+from pathlib import Path
+
+import numpy as np
+
+from ctpmip._inputs import read, read_tour
+from ctpmip._reports import load_result
+from ctpmip._tasks.study.journal import parse_journal
+from ctpmip._tasks.study.manifest import is_manifest, read_manifest
+from tests.inputs import samples
+
+SAVED = Path(__file__).parents[1] / "saved"
+
+SPLINTERS = [b"", b"-1", b"0", b"nan", b"1e999", b"9" * 400, b"null", b"true", b"[]", b"{}", b'"', b'""', b",", b"\n"]
+SPLINTERS += [b"\0", b"\xff", "²".encode(), b"[" * 2000, b"1e308", b"1e-320", b"inf", b"\\ud800"]
+"""What to put in a token's place."""
+
+
+def assert_sound(instance):
+    size = len(instance.stops)
+    assert len(set(map(str, instance.stops.ids))) == size == len(instance.required)
+    assert instance.costs.shape == (size, size)
+    assert (instance.costs >= 0).all()
+    assert not instance.costs.diagonal().any()
+    assert len(instance.cover) == len(instance.targets)
+    assert np.isin(instance.cover.members, range(size)).all()
+
+
+def as_instance(path):
+    assert_sound(read(path))
+
+
+def as_targets(path):
+    assert_sound(read(beside(path), targets=path, radius="9km"))
+
+
+def as_matrix(path):
+    assert_sound(read(beside(path), matrix=path))
+
+
+def as_tour(path):
+    assert {type(stop) for stop in read_tour(path)} <= {str, int}
+
+
+def as_result(path):
+    result = load_result(path)
+    assert result.to_dict()["status"] == result.status
+
+
+def as_manifest(path):
+    for entry in read_manifest(path) if is_manifest(path) else ():
+        assert entry.file
+        assert entry.known is None or 0 <= entry.known.value < math.inf
+
+
+def as_study(path):
+    for row in parse_journal(path.read_bytes(), path):
+        assert isinstance(row["run"], str)
+        assert isinstance(row["status"], str)
+
+
+def beside(path):
+    stops = path.with_name("stops.csv")
+    if not stops.exists():
+        stops.write_text(samples.ABC)
+    return stops
+
+
+_READERS = {
+    "table": (as_instance, samples.TABLE),
+    "gzip": (as_instance, gzip.compress(samples.TABLE.encode(), mtime=0)),
+    "workbook": (as_instance, samples.workbook(A=[["id", "x", "y"], ["A", 1, 2]])),
+    "GeoJSON": (
+        as_instance,
+        samples.geojson({"id": "A", "role": "depot"}, {"role": "target", "id": 2, "radius": "9km"}),
+    ),
+    "GTSPLIB": (as_instance, samples.GTSP),
+    "GEO": (as_instance, samples.tsplib("GEO", (0, 0), (0.5, 1), (2, 3))),
+    "explicit": (as_instance, samples.explicit("UPPER_ROW", "1 2 3\n4 5\n6")),
+    "csp2": (as_instance, samples.CSP2),
+    "saved": (as_instance, (SAVED / "instance-v1.json").read_bytes()),
+    "targets": (as_targets, "name;lat;lon;radius (km)\nMill;50,01;10;2\nDam;50,2;10,1;\n"),
+    "square": (as_matrix, samples.SQUARE),
+    "rows": (as_matrix, samples.ARCS),
+    "OSRM": (as_matrix, samples.OSRM),
+    "TSPLIB tour": (as_tour, samples.TOUR),
+    "tour table": (as_tour, "order,id\n1,A\n2,B\n"),
+    "tour list": (as_tour, 'A -> "B" -> C\n'),
+    "JSON tour": (as_tour, '{"tour": [1, "B"]}'),
+    "result": (as_result, (SAVED / "result-v1.json").read_bytes()),
+    "manifest": (as_manifest, 'file,options,value,kind\na.csv,--radius 3 --columns "x=E",12.5,optimal\n'),
+    "study": (as_study, (SAVED / "study-v1.csv").read_bytes()),
+}
+READERS = {name: (check, data.encode() if isinstance(data, str) else data) for name, (check, data) in _READERS.items()}

@@ -1,0 +1,31 @@
+import os
+
+import pytest
+
+from ctpmip._base.errors import InputError
+from ctpmip._base.files import check_writable, write_atomically
+
+
+def test_a_failed_write_leaves_the_earlier_file_and_no_draft(file, tmp_path, monkeypatch):
+    def disk_full(_):
+        raise OSError(28, "No space left on device")
+
+    path = file("earlier")
+    monkeypatch.setattr(os, "fsync", disk_full)
+    with pytest.raises(InputError, match="No space left"):
+        write_atomically(path, "later")
+    assert (path.read_text(), list(tmp_path.iterdir())) == ("earlier", [path])
+
+
+def test_a_link_and_its_files_permissions_are_kept(file, tmp_path):
+    path, link = file("earlier"), tmp_path / "link"
+    path.chmod(0o600)
+    link.symlink_to(path)
+    write_atomically(link, "é")
+    assert (link.is_symlink(), path.read_bytes(), path.stat().st_mode & 0o777) == (True, "é".encode(), 0o600)
+
+
+@pytest.mark.parametrize(("name", "cause"), [("absent/out.csv", "does not exist"), (".", "it is a folder")])
+def test_a_bad_path_is_refused_beforehand(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        check_writable(tmp_path / name)

@@ -1,0 +1,77 @@
+import json
+import shutil
+import socket
+import sys
+from contextlib import ExitStack
+
+import pandas as pd
+import psutil
+import pytest
+
+from ctpmip._base.errors import InputError
+from ctpmip._tasks.study import study
+from tests.tasks.study.processes import ended, running, wait_until
+
+distributed = pytest.importorskip("distributed")
+dask = pytest.importorskip("dask")
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+MEASURED = ["seconds", "read_seconds", "phase_seconds", "peak_memory_mb"]
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A client of a real scheduler, and its two workers' processes by name."""
+    card = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+
+        def start(role, *options):
+            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, "--scheduler-file", card]
+            return stack.enter_context(running([*command, *options], cwd=tmp_path))
+
+        start("scheduler", "--port", "0")
+        alone = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
+        workers = {name: start("worker", "--name", name, *alone) for name in ("one", "two")}
+        wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
+        client = stack.enter_context(distributed.Client(json.loads(card.read_text())["address"], set_as_default=False))
+        client.wait_for_workers(2, timeout=180)
+        yield client, workers
+
+
+def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_study(cluster, folder, tmp_path):
+    client, workers = cluster
+    (folder / "bad.csv").write_text("id,x,y\na,0,0\nb,1,\n")
+    options = {"methods": ["flow", "heuristic"], "seeds": range(3), "read_options": {"radius": 15}}
+    local = study(folder, workers=1, **options)
+    spawned = []
+
+    def interfere(finished, total):
+        shutil.rmtree(folder, ignore_errors=True)  # from the start, no worker can find the files on any disk
+        if finished >= 2 and len(workers) == 2:
+            busy = [address for address, tasks in client.processing().items() if tasks]
+            if busy:
+                spawned.extend(child for one in workers.values() for child in psutil.Process(one.pid).children())
+                workers.pop(client.scheduler_info()["workers"][busy[0]]["name"]).kill()
+
+    path = tmp_path / "rows.csv"
+    remote = study(folder, output=path, scheduler=client.scheduler.address, progress=interfere, **options)
+    assert len(workers) == 1
+    assert set(local["status"]) == {"bad input", "optimal", "feasible"}
+    pd.testing.assert_frame_equal(remote.drop(columns=MEASURED), local.drop(columns=MEASURED))
+    assert sorted(pd.read_csv(path, dtype=str)["run"]) == sorted(local["run"])
+    assert spawned
+    wait_until(lambda: all(map(ended, spawned)))
+
+
+def test_a_scheduler_that_does_not_answer_is_named(folder):
+    with socket.socket() as silent, dask.config.set({"distributed.comm.timeouts.connect": "200ms"}):
+        silent.bind(("127.0.0.1", 0))
+        address = f"tcp://127.0.0.1:{silent.getsockname()[1]}"
+        with pytest.raises(InputError, match=f"cannot reach a Dask scheduler at {address}"):
+            study(folder, scheduler=address)
+
+
+def test_without_dask_the_install_command_is_given(folder, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    with pytest.raises(InputError, match=r"pip install .*\[dask\]"):
+        study(folder, scheduler="unused")
