@@ -1,79 +1,160 @@
-"""The options of a run, and the checks that all options share."""
+"""Every instance option and run option, declared once.
+
+A new field gets its flag, its place in manifests and its part in a study's keys from its declaration. The public
+functions name it in their signatures too, and a test holds them to that.
+"""
 
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Iterable
+from collections.abc import Mapping
 from dataclasses import dataclass
-from numbers import Integral, Real
-from typing import Literal, get_args
+from functools import partial
+from numbers import Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Literal, get_args
 
 from ctpmip._base.errors import InputError
+from ctpmip._base.files import FilePath
+from ctpmip._base.option import Options, flag, option, seconds, whole
+
+if TYPE_CHECKING:
+    from numpy.typing import ArrayLike
 
 Method = Literal["flow", "cut", "paper"]
 Search = Literal["fast", "paper"]
 Reduction = Literal["safe", "paper", "none"]
+Rounding = Literal["none", "nearest"]
+
+PROBLEM, READING, RUN = "Problem", "Reading tables", "Run"
+
+_DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 
 
-@dataclass(frozen=True, kw_only=True)
-class Options:
-    """How to run. With no method, the heuristic runs alone."""
-
-    method: Method | None = None
-    search: Search = "fast"
-    reduction: Reduction = "safe"
-    time_limit: float | None = None
-    iterations: int | None = None
-    gap: float = 0.0
-    seed: int = 0
-    threads: int = 1
-
-    def __post_init__(self) -> None:
-        if self.method is not None:
-            require_choice("method", self.method, get_args(Method))
-        require_choice("search", self.search, get_args(Search))
-        require_choice("reduction", self.reduction, get_args(Reduction))
-        if self.time_limit is not None:
-            limit = seconds("the time limit", self.time_limit)
-            self._store("time_limit", None if math.isinf(limit) else limit)
-        if not (isinstance(self.gap, Real) and 0 <= self.gap < 1):
-            raise InputError(f"the gap must be a fraction from 0 to below 1, such as 0.01 for 1 %, not {self.gap!r}")
-        self._store("gap", float(self.gap))
-        self._store("seed", whole("the seed", self.seed))
-        self._store("threads", whole("threads", self.threads, least=1))
-        if self.iterations is not None:
-            self._store("iterations", whole("iterations", self.iterations))
-
-    def _store(self, name: str, value: float | None) -> None:
-        """Keep plain Python numbers, so that the options can be written as JSON."""
-        object.__setattr__(self, name, value)
+def _decimal_mark(mark: Any) -> str:
+    if not isinstance(mark, str) or mark not in _DECIMAL_MARKS:
+        raise InputError(f"--decimal is a point or a comma, not {mark!r}")
+    return _DECIMAL_MARKS[mark]
 
 
-def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
-    if value not in choices:
-        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+def _time_limit(value: object) -> float | None:
+    limit = seconds("the time limit", value)
+    return None if math.isinf(limit) else limit
 
 
-def whole(name: str, value: object, *, least: int = 0) -> int:
-    if not (isinstance(value, Integral) and least <= int(value) < 2**62):
-        raise InputError(f"{name} must be a whole number from {least} to below 2^62, not {value!r}")
-    return int(value)
-
-
-def seconds(name: str, value: object) -> float:
-    if not (isinstance(value, Real) and float(value) >= 0):
-        raise InputError(f"{name} must be 0 seconds or more, not {value!r}")
+def _gap(value: object) -> float:
+    if not (isinstance(value, Real) and 0 <= float(value) < 1):
+        raise InputError(f"the gap must be a fraction from 0 to below 1, such as 0.01 for 1 %, not {value!r}")
     return float(value)
 
 
-def column_names(flag: str, texts: Iterable[str] | None) -> dict[str, str] | None:
-    """Parse ``x=East,y=North``. A comma that no ``field=`` follows is part of a name."""
-    names = {}
-    for text in texts or ():
-        for pair in re.split(r",\s*(?=\w+=)", text):
-            field, _, name = pair.partition("=")
-            if not name:
-                raise InputError(f"{flag}: expected FIELD=NAME, such as x=East, but got {pair!r}")
-            names[field.strip()] = name
-    return names or None
+@dataclass(frozen=True, kw_only=True)
+class ProblemOptions(Options):
+    """The choices that turn points into an instance, whatever their source."""
+
+    radius: ArrayLike | None = option(
+        None, PROBLEM, "A stop covers the targets within this distance: 120, 800m, 3km, 2mi.", "R"
+    )
+    nearest: int | None = option(
+        None, PROBLEM, "A stop covers itself and its K nearest.", "K", kind=int, check=partial(whole, "--nearest")
+    )
+    depot: str | int | None = option(None, PROBLEM, "The stop where the tour starts and ends.", "ID")
+    classic: bool = option(False, PROBLEM, "Targets may not be visited.", kind=bool)
+    rounding: Rounding | None = option(
+        None, PROBLEM, "Round distances to whole numbers, or not.", choices=get_args(Rounding)
+    )
+    skip_unreachable: bool = option(False, PROBLEM, "Leave out, and list, the targets that no stop covers.", kind=bool)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.nearest is not None and self.radius is not None:
+            raise InputError("--radius and --nearest are two rules of coverage; give one of them")
+
+    def refuse_all_but(self, *allowed: str, why: str) -> None:
+        """An option that cannot take effect is refused, lest the user believe that it did."""
+        for name in ProblemOptions.declared():
+            value = getattr(self, name)
+            if name not in allowed and value is not None and value is not False:
+                raise InputError(f"{flag(name)} does not apply: {why}")
+
+
+@dataclass(frozen=True, kw_only=True)
+class InstanceOptions(ProblemOptions):
+    """The options of `read`: those, further files, and how files are read."""
+
+    targets: FilePath | None = option(None, PROBLEM, "A file of targets, which are not visited.", "FILE", kind=Path)
+    matrix: FilePath | None = option(
+        None, PROBLEM, "Travel costs: a square table, from-to-cost rows or an OSRM reply.", "FILE", kind=Path
+    )
+    columns: Mapping[str, str] | None = option(
+        None,
+        READING,
+        "Name columns: x=East,y=North. Also id, lat, lon, role, radius; and from, to, cost of a matrix.",
+        "FIELD=NAME",
+        kind=dict,
+    )
+    target_columns: Mapping[str, str] | None = option(
+        None, READING, "The same for the --targets file.", "FIELD=NAME", kind=dict
+    )
+    encoding: str | None = option(None, READING, "The text encoding, such as cp1252.", "NAME")
+    decimal: str | None = option(None, READING, "The decimal mark: a point or a comma.", "MARK", check=_decimal_mark)
+    sheet: str | None = option(None, READING, "The sheet of a workbook.", "NAME")
+
+    @property
+    def paths(self) -> dict[str, FilePath]:
+        """The further files that are named, by option."""
+        return {name: path for name in self.files() if (path := getattr(self, name)) is not None}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchOptions(Options):
+    """What every run takes."""
+
+    time_limit: float | None = option(
+        None, RUN, "Stop each run after this many seconds, with its best tour.", "S", kind=float, check=_time_limit
+    )
+    seed: int = option(0, RUN, "The random seed.", "N", kind=int, check=partial(whole, "the seed"))
+    search: Search = option(
+        "fast", RUN, "The heuristic. paper: the paper's GRASP/VNS. fast: with stronger moves.", choices=get_args(Search)
+    )
+    reduction: Reduction = option(
+        "safe",
+        RUN,
+        "safe: keeps the optimum. paper: rules 1 and 2 as printed, which need the triangle inequality.",
+        choices=get_args(Reduction),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class HeuristicOptions(SearchOptions):
+    """The options of `heuristic`."""
+
+    iterations: int | None = option(
+        None, RUN, "Stop the heuristic after N iterations.", "N", kind=int, check=partial(whole, "iterations")
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class SolveOptions(SearchOptions):
+    """The options of `solve`."""
+
+    gap: float = option(0.0, RUN, "Stop at this gap, a fraction: 0.01 is 1 %.", "G", kind=float, check=_gap)
+    threads: int = option(
+        1,
+        RUN,
+        "With 2 or more, the heuristic goes on beside the bound.",
+        "N",
+        kind=int,
+        check=partial(whole, "threads", least=1),
+    )
+    method: Method = option(
+        "flow",
+        RUN,
+        "flow: the tightened flow model. cut: branch-and-cut. paper: the paper's model, unaided.",
+        choices=get_args(Method),
+    )
+
+
+@dataclass(frozen=True, kw_only=True)
+class RunOptions(SolveOptions, HeuristicOptions):
+    """The options of both, as a study takes them."""

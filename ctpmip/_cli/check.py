@@ -1,25 +1,26 @@
 """``ctpmip check``."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Annotated
 
 from typer import Argument
 
+from ctpmip._base.options import InstanceOptions, SolveOptions
 from ctpmip._cli.job import Job
-from ctpmip._cli.options import File, InstanceOptions, OutputOptions, RunOptions, grouped
+from ctpmip._cli.options import File, OutputOptions, grouped
 
 Tour = Annotated[Path, Argument(metavar="TOUR", help="Ids in a text or CSV file, a TSPLIB tour, or a result as JSON.")]
 
 
 @grouped
-def check_command(*, file: File, tour: Tour, source: InstanceOptions, run: RunOptions, out: OutputOptions) -> None:
+def check_command(*, file: File, tour: Tour, source: InstanceOptions, run: SolveOptions, out: OutputOptions) -> None:
     """Say whether a tour is valid, and how far it is from optimal."""
     job = Job.prepare(file, source, tour, run.time_limit, out)
 
     from ctpmip._cli.summaries import judgement_summary
     from ctpmip._tasks.check import check
 
-    options = asdict(replace(run, time_limit=job.time_left()))
+    options = replace(run, time_limit=job.time_left()).keywords()
     job.run(partial(check, job.instance, job.tour or [], **options), judgement_summary)

@@ -5,13 +5,15 @@ from typing import Annotated, Literal
 
 from typer import Argument, Option
 
-from ctpmip._cli.options import File, InstanceOptions, Json, Quiet, ReductionOption, Seed, grouped
+from ctpmip._base.options import RUN, InstanceOptions, SearchOptions
+from ctpmip._cli.options import File, Json, Quiet, grouped
 from ctpmip._cli.outcome import refuse_overwriting
 from ctpmip._cli.terminal import live_progress, note, show, show_json
 
 Out = Annotated[Path, Argument(metavar="OUT", help="The model's file, ending in .lp or .mps.")]
 Formulation = Annotated[
-    Literal["flow", "paper"], Option(help="flow: the tightened model. paper: the paper's own.", rich_help_panel="Run")
+    Literal["flow", "paper"],
+    Option(help="flow: the tightened model. paper: the paper's own.", metavar="flow|paper", rich_help_panel=RUN),
 ]
 Prune = Annotated[
     bool,
@@ -19,7 +21,7 @@ Prune = Annotated[
         "--prune",
         metavar="",
         help="Leave out what no better tour uses. Far smaller, but valid only for the unchanged problem.",
-        rich_help_panel="Run",
+        rich_help_panel=RUN,
     ),
 ]
 
@@ -31,22 +33,22 @@ def export_command(
     out: Out,
     source: InstanceOptions,
     method: Formulation = "flow",
-    reduction: ReductionOption = "safe",
+    run: Annotated[SearchOptions, "reduction", "seed"],
     prune: Prune = False,
-    seed: Seed = 0,
     json: Json = False,
     quiet: Quiet = False,
 ) -> None:
     """Write the model for another solver, with a start file and an id table."""
     from ctpmip._cli.summaries import export_summary
+    from ctpmip._inputs import read
     from ctpmip._solver.compile import warm_up
     from ctpmip._tasks.export import export, export_paths
 
-    refuse_overwriting(export_paths(out), [file, source.targets, source.matrix])
-    instance = source.read(file)
+    refuse_overwriting(export_paths(out), [file, *source.paths.values()])
+    instance = read(file, **source.keywords())
     with live_progress(instance.description, quiet=quiet) as progress:
         warm_up(progress)
-        files = export(instance, out, method=method, reduction=reduction, prune=prune, seed=seed)
+        files = export(instance, out, method=method, reduction=run.reduction, prune=prune, seed=run.seed)
     if json:
         note(instance.description, quiet=quiet)
         show_json({name: path and str(path) for name, path in vars(files).items()})

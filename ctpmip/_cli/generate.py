@@ -13,7 +13,7 @@ Shape = Annotated[str | None, Option(help="One of the paper's twelve shapes, suc
 Required = Annotated[int | None, Option(help="Required stops, the depot included.", metavar="N", min=0)]
 Targets = Annotated[int | None, Option(help="Targets.", metavar="N", min=0)]
 OptionalStops = Annotated[int | None, Option(help="Optional stops.", metavar="N", min=0)]
-Layout = Annotated[Literal["uniform", "clustered"], Option(help="How the points lie.")]
+Layout = Annotated[Literal["uniform", "clustered"], Option(help="How the points lie.", metavar="uniform|clustered")]
 Side = Annotated[float, Option(help="The side of the square that holds the points.", metavar="LENGTH")]
 Seed = Annotated[int, Option(help="The random seed.", metavar="N", min=0)]
 Radius = Annotated[

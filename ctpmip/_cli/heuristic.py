@@ -1,27 +1,11 @@
 """``ctpmip heuristic``."""
 
+from dataclasses import replace
 from functools import partial
-from typing import Annotated
 
-from typer import Option
-
+from ctpmip._base.options import HeuristicOptions, InstanceOptions
 from ctpmip._cli.job import Job
-from ctpmip._cli.options import (
-    File,
-    InstanceOptions,
-    OutputOptions,
-    ReductionOption,
-    SearchOption,
-    Seed,
-    Start,
-    TimeLimit,
-    grouped,
-)
-
-Iterations = Annotated[int | None, Option(help="Stop after N iterations.", metavar="N", min=0, rich_help_panel="Run")]
-Seeds = Annotated[
-    int, Option(help="Run N seeds, counting from --seed, each to the limit.", metavar="N", min=1, rich_help_panel="Run")
-]
+from ctpmip._cli.options import File, OutputOptions, Seeds, Start, grouped
 
 
 @grouped
@@ -29,29 +13,18 @@ def heuristic_command(
     *,
     file: File,
     source: InstanceOptions,
-    search: SearchOption = "fast",
-    reduction: ReductionOption = "safe",
-    time_limit: TimeLimit = None,
-    iterations: Iterations = None,
-    seed: Seed = 0,
+    run: HeuristicOptions,
     seeds: Seeds = 1,
     start: Start = None,
     out: OutputOptions,
 ) -> None:
     """Find a short tour by the heuristic alone, with no proof."""
-    job = Job.prepare(file, source, start, time_limit, out)
+    job = Job.prepare(file, source, start, run.time_limit, out)
 
     from ctpmip._cli.seeds import best_of_seeds
     from ctpmip._cli.summaries import seeds_summary
     from ctpmip._tasks.solve import heuristic
 
-    search_once = partial(
-        heuristic,
-        job.instance,
-        search=search,
-        reduction=reduction,
-        time_limit=job.time_left(runs=seeds),
-        iterations=iterations,
-        start=job.tour,
-    )
-    job.run(partial(best_of_seeds, search_once, range(seed, seed + seeds)), seeds_summary)
+    options = replace(run, time_limit=job.time_left(runs=seeds)).keywords()
+    search_once = partial(heuristic, job.instance, start=job.tour, **options)
+    job.run(partial(best_of_seeds, search_once, range(run.seed, run.seed + seeds)), seeds_summary)

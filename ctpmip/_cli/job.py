@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING, NoReturn, TypeVar
 from rich.console import RenderableType
 
 from ctpmip._base.clock import Clock
+from ctpmip._base.options import InstanceOptions
 from ctpmip._cli.interrupts import ctrl_c_ignored
-from ctpmip._cli.options import InstanceOptions, OutputOptions
+from ctpmip._cli.options import OutputOptions
 from ctpmip._cli.outcome import finish, refuse_overwriting
 from ctpmip._cli.terminal import live_progress, note
 
@@ -40,17 +41,19 @@ class Job:
         cls, file: Path, source: InstanceOptions, tour: Path | None, time_limit: float | None, out: OutputOptions
     ) -> "Job":
         """Read the files and refuse any bad output, before time is spent on solving."""
-        from ctpmip._inputs import read_tour
+        from ctpmip._inputs import read, read_tour
         from ctpmip._reports import check_output
 
-        inputs = [file, source.targets, source.matrix, tour]
+        inputs = [file, *source.paths.values(), tour]
         refuse_overwriting(out.paths, inputs)
         size = sum(os.path.getsize(path) for path in inputs if path and os.path.isfile(path))
         clock = Clock(time_limit if size > _ALWAYS_READ_BYTES else None)
-        read = clock.supervise(lambda: (source.read(file), read_tour(tour, encoding=source.encoding) if tour else None))
-        if read is None:
+        found = clock.supervise(
+            lambda: (read(file, **source.keywords()), read_tour(tour, encoding=source.encoding) if tour else None)
+        )
+        if found is None:
             _give_up_reading(clock.elapsed, out)
-        job = cls(*read, clock.elapsed, time_limit, out)
+        job = cls(*found, clock.elapsed, time_limit, out)
         note(job.instance.description, quiet=out.quiet or not out.json)  # a summary has this line itself
         for path in out.paths:
             check_output(path, job.instance)

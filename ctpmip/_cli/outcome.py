@@ -9,6 +9,7 @@ import typer
 from rich.console import RenderableType
 
 from ctpmip._base.errors import InputError
+from ctpmip._base.files import FilePath
 from ctpmip._cli.interrupts import INTERRUPTED, ctrl_c_ignored
 from ctpmip._cli.options import OutputOptions
 from ctpmip._cli.terminal import complain, note, show, show_json
@@ -27,9 +28,9 @@ def describe(error: Exception) -> str:
     return str(error)
 
 
-def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[Path | None]) -> None:
+def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[FilePath | None]) -> None:
     """Refuse an output that is an input under any name."""
-    sources = [source for source in inputs if source and source.exists()]
+    sources = [source for source in inputs if source and Path(source).exists()]
     for path in outputs:
         if path.exists() and any(path.samefile(source) for source in sources):
             raise InputError(f"{path}: this file is an input, and would be overwritten. Choose another output.")

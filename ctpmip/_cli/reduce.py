@@ -1,10 +1,12 @@
 """``ctpmip reduce``."""
 
 from dataclasses import asdict
+from typing import Annotated
 
 import typer
 
-from ctpmip._cli.options import File, InstanceOptions, Json, Quiet, ReductionOption, grouped
+from ctpmip._base.options import InstanceOptions, SearchOptions
+from ctpmip._cli.options import File, Json, Quiet, grouped
 from ctpmip._cli.outcome import NO_TOUR
 from ctpmip._cli.terminal import live_progress, note, show, show_json
 
@@ -14,20 +16,21 @@ def reduce_command(
     *,
     file: File,
     source: InstanceOptions,
-    reduction: ReductionOption = "safe",
+    run: Annotated[SearchOptions, "reduction"],
     json: Json = False,
     quiet: Quiet = False,
 ) -> None:
     """Show which targets and stops each reduction rule removes."""
     from ctpmip._cli.summaries import reduction_summary
+    from ctpmip._inputs import read
     from ctpmip._solver.compile import warm_up
     from ctpmip._solver.infeasibility import obstacles
     from ctpmip._solver.reduction import reduce
 
-    instance = source.read(file)
+    instance = read(file, **source.keywords())
     with live_progress(instance.description, quiet=quiet) as progress:
         warm_up(progress)
-        reduced = reduce(instance, reduction)
+        reduced = reduce(instance, run.reduction)
     stops, targets = instance.stops.ids, instance.targets.ids
     unreachable = instance.unreachable()
     report = {

@@ -10,20 +10,18 @@ from rich.console import Console
 from typer import Argument, Exit, Option
 
 from ctpmip._base.errors import InputError
-from ctpmip._cli.heuristic import Iterations, Seeds
+from ctpmip._base.options import RUN, InstanceOptions, RunOptions
 from ctpmip._cli.interrupts import INTERRUPTED
-from ctpmip._cli.options import Gap, InstanceOptions, OutputOptions, ReductionOption, Seed, Threads, TimeLimit, grouped
+from ctpmip._cli.options import OutputOptions, Seeds, grouped
 from ctpmip._cli.outcome import finish, refuse_overwriting
 from ctpmip._cli.terminal import note
 
-_run = partial(Option, rich_help_panel="Run")
+_run = partial(Option, rich_help_panel=RUN)
 _where = partial(Option, rich_help_panel="Workers")
 
 Sources = Annotated[
     list[Path],
-    Argument(
-        metavar="SOURCE...", help="Instance files, folders of them, or manifests: CSV of file,options,value,kind."
-    ),
+    Argument(metavar="SOURCE", help="Instance files, folders of them, or manifests: CSV of file,options,value,kind."),
 ]
 Methods = Annotated[
     list[str] | None,
@@ -42,13 +40,8 @@ def study_command(
     source: InstanceOptions,
     method: Methods = None,
     search: Searches = None,
-    reduction: ReductionOption = "safe",
-    time_limit: TimeLimit = None,
-    gap: Gap = 0.0,
-    iterations: Iterations = None,
-    seed: Seed = 0,
+    run: RunOptions,
     seeds: Seeds = 1,
-    threads: Threads = 1,
     workers: Workers = None,
     scheduler: Scheduler = None,
     grace: Grace = 60.0,
@@ -62,11 +55,12 @@ def study_command(
     from ctpmip._tasks.study.render import check_summary_output, save_summary, summary_report, terminal
 
     methods = _names(method or ["flow"])
+    shared = {name: value for name, value in run.keywords().items() if name not in ("method", "search", "seed")}
     tables = [path for path in out.paths if path.suffix.lower() == ".csv"] or [Path("study.csv")]
     summaries = [path for path in out.paths if path not in tables]
     if len(tables) > 1:
         raise InputError(f"--output: a study has one table, but got {' and '.join(map(str, tables))}")
-    refuse_overwriting(summaries, [*sources, source.targets, source.matrix])
+    refuse_overwriting(summaries, [*sources, *source.paths.values()])
     for path in summaries:
         check_summary_output(path, methods)
 
@@ -78,16 +72,12 @@ def study_command(
                 read_options=source.keywords(),
                 methods=methods,
                 searches=_names(search or ["fast"]),
-                seeds=range(seed, seed + seeds),
-                reduction=reduction,
-                time_limit=time_limit,
-                gap=gap,
-                iterations=iterations,
-                threads=threads,
+                seeds=range(run.seed, run.seed + seeds),
                 grace=grace,
                 workers=workers,
                 scheduler=scheduler,
                 progress=progress,
+                **shared,
             )
     except KeyboardInterrupt:
         note(f"Interrupted. The finished rows are in {tables[0]}, and the same command resumes the study.")

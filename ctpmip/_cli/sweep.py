@@ -1,13 +1,14 @@
 """``ctpmip sweep``."""
 
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
 from typing import Annotated
 
 from rich.console import Group
 from typer import Option
 
-from ctpmip._cli.options import File, InstanceOptions, OutputOptions, RunOptions, grouped
+from ctpmip._base.options import InstanceOptions, SolveOptions
+from ctpmip._cli.options import File, OutputOptions, grouped
 from ctpmip._cli.outcome import finish, refuse_overwriting
 from ctpmip._cli.terminal import live_progress, note
 
@@ -17,26 +18,27 @@ Radii = Annotated[
 
 
 @grouped
-def sweep_command(*, file: File, radius: Radii, source: InstanceOptions, run: RunOptions, out: OutputOptions) -> None:
+def sweep_command(*, file: File, radius: Radii, source: InstanceOptions, run: SolveOptions, out: OutputOptions) -> None:
     """Tabulate and plot tour length against radius."""
-    from ctpmip._data.description import restated
+    from ctpmip._data.instance import restated
     from ctpmip._data.result import Interrupted
+    from ctpmip._inputs import read
     from ctpmip._reports.display import printable
     from ctpmip._reports.sweep import check_sweep_output, save_sweep, sweep_dict
     from ctpmip._reports.text import sweep_summary
     from ctpmip._tasks.sweep import sweep
 
-    refuse_overwriting(out.paths, [file, source.targets, source.matrix])
+    refuse_overwriting(out.paths, [file, *source.paths.values()])
     for path in out.paths:
         check_sweep_output(path)
     radii = [each.strip() for text in radius for each in text.split(",")]
-    instance = replace(source, radius=radii[0]).read(file)
+    instance = read(file, **replace(source, radius=radii[0]).keywords())
     description = restated(instance, replace(instance, radius=None)).description
     note(description, quiet=out.quiet or not out.json)
 
     try:
         with live_progress(description, quiet=out.quiet) as progress:
-            table, interrupted = sweep(instance, radii, progress=progress, **asdict(run)), False
+            table, interrupted = sweep(instance, radii, progress=progress, **run.keywords()), False
     except Interrupted as stop:
         table, interrupted = stop.result, True
     report = sweep_dict(table)

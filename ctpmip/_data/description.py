@@ -1,41 +1,48 @@
-"""The line that tells the user how their input was understood."""
+"""The words that tell the user how their input was understood: clauses with semicolons between them."""
 
 from __future__ import annotations
 
-from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import Protocol
 
-from ctpmip._data.places import counted, own_stops
-
-if TYPE_CHECKING:
-    from ctpmip._data.instance import Instance
+from ctpmip._base.arrays import Flags, Floats
+from ctpmip._data.places import Places, counted, own_stops
 
 
-def described(instance: Instance, *notes: str) -> Instance:
-    """The instance with its variant and sizes, then these notes on its source, as its description."""
-    return replace(instance, description=_one_line("; ".join(filter(None, [_summary(instance), *notes]))))
+class Described(Protocol):
+    """As much of an instance as its first clause tells of."""
+
+    @property
+    def stops(self) -> Places: ...
+    @property
+    def targets(self) -> Places: ...
+    @property
+    def required(self) -> Flags: ...
+    @property
+    def depot(self) -> int | None: ...
+    @property
+    def exactly_one(self) -> bool: ...
+    @property
+    def radius(self) -> Floats | None: ...
+    @property
+    def radius_unit(self) -> str: ...
 
 
-def restated(before: Instance, after: Instance) -> Instance:
-    """A changed instance, with the description brought up to date and its notes kept."""
-    if not before.description:
-        return after
-    return replace(after, description=before.description.replace(_summary(before), _summary(after), 1))
-
-
-def _one_line(text: str) -> str:
-    return " ".join(text.split())
-
-
-def _summary(instance: Instance) -> str:
+def description_of(instance: Described, *notes: str) -> str:
+    """The variant and the sizes, then these notes on the source, on one line."""
     required = int(instance.required.sum())
     details = [f"{required:,} required"] if 0 < required < len(instance.stops) else []
     details += [] if instance.depot is None else [f"depot {instance.stops.ids[instance.depot]}"]
     stops = counted(len(instance.stops), "stop") + (f" ({', '.join(details)})" if details else "")
-    return _one_line(f"{_variant(instance)}: {stops}{_demands(instance)}")
+    clauses = filter(None, [f"{_variant(instance)}: {stops}{_demands(instance)}", *notes])
+    return "; ".join(" ".join(clause.split()) for clause in clauses)
 
 
-def _variant(instance: Instance) -> str:
+def short_lines(description: str) -> list[str]:
+    """The variant, then each clause."""
+    return description.replace(": ", "; ", 1).split("; ") if description else []
+
+
+def _variant(instance: Described) -> str:
     if instance.exactly_one:
         return "Generalised TSP"
     if not instance.targets:
@@ -46,7 +53,7 @@ def _variant(instance: Instance) -> str:
     return "Covering salesman" if visitable == len(instance.stops) else "Covering tour (targets may be visited)"
 
 
-def _demands(instance: Instance) -> str:
+def _demands(instance: Described) -> str:
     if instance.exactly_one:
         return f" in {counted(len(instance.targets), 'set')}, each set visited exactly once"
     if not instance.targets:

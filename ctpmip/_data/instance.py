@@ -5,25 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ctpmip._base.arrays import Flags, Floats, Indices, Sets
 from ctpmip._base.errors import InputError
+from ctpmip._base.options import ProblemOptions, Rounding
 from ctpmip._data.coverage import CoordinateReach, MatrixReach, Reach
-from ctpmip._data.description import restated
+from ctpmip._data.description import description_of
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.numerals import as_radii
-from ctpmip._data.places import Id, Places, counted
+from ctpmip._data.places import HasGeoInterface, Id, Places, counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
-
-    from ctpmip._inputs.tables.features import HasGeoInterface
-
-Rounding = Literal["none", "nearest"]
 
 
 @dataclass(frozen=True)
@@ -81,13 +78,9 @@ class Instance:
         are named t0, t1, ... `radius` is one value, or one for each target or each point. `costs` is a square matrix
         over the points that replaces their distances for travel, but not for coverage.
         """
-        from ctpmip._inputs import arrays, assembly
+        from ctpmip._inputs.constructors import from_points
 
-        points = arrays.as_points(xy, roles, ids, geographic)
-        further = None if targets is None else arrays.as_targets(targets, geographic)
-        travel = None if costs is None else arrays.as_travel(costs, points.places.ids)
-        options = assembly.Options(radius, nearest, depot, classic, rounding, skip_unreachable)
-        return assembly.assemble(points, options, further, travel)
+        return from_points(xy, roles, ids, targets, geographic, costs, ProblemOptions.of(locals()))
 
     @staticmethod
     def from_matrix(
@@ -106,9 +99,9 @@ class Instance:
         each cover set; with neither, it visits every stop. A mapping of cover sets names their targets, which are
         otherwise t0, t1, ... With `exactly_one`, the sets partition the stops and each is visited once.
         """
-        from ctpmip._inputs import arrays
+        from ctpmip._inputs.constructors import from_matrix
 
-        return arrays.matrix_instance(costs, ids, cover_sets, required, depot, exactly_one, skip_unreachable)
+        return from_matrix(costs, ids, cover_sets, required, exactly_one, ProblemOptions.of(locals()))
 
     @staticmethod
     def from_table(
@@ -130,16 +123,9 @@ class Instance:
         `columns` maps any of id, x, y, lat, lon, role and radius to a column's name. `costs` is a square matrix in
         the order of the rows, or a DataFrame with ids as its index and columns.
         """
-        from ctpmip._inputs import arrays, assembly
-        from ctpmip._inputs.tables import frames
+        from ctpmip._inputs.constructors import from_table
 
-        if target_columns and targets is None:
-            raise InputError("target_columns names columns of the targets, but no targets are given")
-        points = frames.frame_points(table, "table", columns, None if targets is None else "optional")
-        further = None if targets is None else frames.frame_points(targets, "targets", target_columns, "target")
-        travel = None if costs is None else arrays.as_travel(costs, points.places.ids)
-        options = assembly.Options(radius, nearest, depot, classic, rounding, skip_unreachable)
-        return assembly.assemble(points, options, further, travel)
+        return from_table(table, targets, costs, columns, target_columns, ProblemOptions.of(locals()))
 
     def with_radius(self, radius: ArrayLike) -> Instance:
         """The same instance with another radius: a number, text such as "3km", or one number for each target."""
@@ -186,3 +172,15 @@ class Instance:
 def require_instance(value: object) -> None:
     if not isinstance(value, Instance):
         raise InputError(f"expected an Instance, such as ctpmip.read(path) returns, not {type(value).__name__}")
+
+
+def described(instance: Instance, *notes: str) -> Instance:
+    """The instance with its variant and sizes, then these notes on its source, as its description."""
+    return replace(instance, description=description_of(instance, *notes))
+
+
+def restated(before: Instance, after: Instance) -> Instance:
+    """A changed instance, with the description brought up to date and its notes kept."""
+    if not before.description:
+        return after
+    return replace(after, description=before.description.replace(description_of(before), description_of(after), 1))

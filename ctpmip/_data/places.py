@@ -6,6 +6,7 @@ import difflib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
+from typing import Any, Protocol
 
 import numpy as np
 
@@ -16,6 +17,11 @@ Id = str | int
 """An id as its source has it: text in tables, a number in numbered formats. Ids are matched by their text."""
 
 ROLES = ("depot", "required", "optional", "target")
+
+
+class HasGeoInterface(Protocol):
+    @property
+    def __geo_interface__(self) -> Mapping[str, Any]: ...
 
 
 @dataclass(frozen=True, eq=False, repr=False)

@@ -2,20 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ctpmip._base.arrays import Floats, Sets
+from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
-from ctpmip._data.description import described
 from ctpmip._data.geometry import check_coordinates
-from ctpmip._data.instance import Instance
 from ctpmip._data.limits import check_size
 from ctpmip._data.numerals import as_floats
 from ctpmip._data.places import Id, Places, Points, as_id, first_repeat, parse_role, positions
-from ctpmip._inputs.assembly import check_partition, with_depot
 from ctpmip._inputs.travel import Travel, check_costs
 
 
@@ -65,67 +62,23 @@ def as_points(xy: ArrayLike, roles: Iterable[str] | None, ids: Iterable[Id] | No
 
 def as_targets(xy: ArrayLike, geographic: bool) -> Points:
     array = as_coordinates(xy, geographic, "targets")
-    return Points(Places(_target_ids(len(array)), array), geographic=geographic)
+    return Points(Places(target_ids(len(array)), array), geographic=geographic)
 
 
 def as_travel(costs: ArrayLike, ids: tuple[Id, ...]) -> Travel:
     """Costs in the order of `ids`, or a DataFrame that is labelled with them."""
-    costs, labels = _unlabelled(costs)
+    costs, labels = unlabelled(costs)
     matrix = as_costs(costs)
     if labels is None and len(matrix) != len(ids):
         raise InputError(f"costs must have a row for each of the {len(ids)} points, not {len(matrix)} rows")
     return Travel(labels or ids, labels or ids, matrix, "the given costs")
 
 
-def matrix_instance(
-    costs: ArrayLike,
-    ids: Iterable[Id] | None,
-    cover_sets: Iterable[Iterable[Id]] | Mapping[Id, Iterable[Id]] | None,
-    required: Iterable[Id],
-    depot: Id | None,
-    exactly_one: bool,
-    skip_unreachable: bool,
-) -> Instance:
-    costs, labels = _unlabelled(costs)
-    matrix = as_costs(costs)
-    stops = Places(as_ids(labels if ids is None else ids, len(matrix)))
-    position_of = positions(stops.ids)
-
-    def find(names: object, what: str) -> list[int]:
-        try:
-            return [position_of[str(name)] for name in as_list(names, what)]
-        except KeyError as error:
-            raise InputError(f"{what}: {error} is not the id of a stop") from None
-
-    if isinstance(cover_sets, Mapping):
-        sets: list[object] = list(cover_sets.values())
-        targets = Places(as_ids(cover_sets, len(sets), "cover_sets"))
-    else:
-        sets = [] if cover_sets is None else as_list(cover_sets, "cover_sets")
-        targets = Places(_target_ids(len(sets)))
-    cover = Sets.of(find(members, f"cover set {name}") for name, members in zip(targets.ids, sets, strict=True))
-    is_required = np.isin(np.arange(len(stops)), find(required, "required"))
-    if not targets and not is_required.any():
-        is_required[:] = True
-    instance = Instance(
-        stops=stops,
-        costs=matrix,
-        required=is_required,
-        targets=targets,
-        cover=cover,
-        exactly_one=exactly_one,
-        skip_unreachable=skip_unreachable,
-    )
-    if exactly_one:
-        check_partition(cover, stops, targets)
-    return described(with_depot(instance, depot), "travel by the given costs")
-
-
-def _target_ids(count: int) -> tuple[Id, ...]:
+def target_ids(count: int) -> tuple[Id, ...]:
     return tuple(f"t{position}" for position in range(count))
 
 
-def _unlabelled(costs: ArrayLike) -> tuple[ArrayLike, tuple[Id, ...] | None]:
+def unlabelled(costs: ArrayLike) -> tuple[ArrayLike, tuple[Id, ...] | None]:
     """A DataFrame's values with the columns in the order of the rows, and its labels unless they only count."""
     if not (hasattr(costs, "axes") and hasattr(costs, "columns")):
         return costs, None

@@ -2,51 +2,26 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
-from numbers import Integral
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ctpmip._base.arrays import Flags, Floats, Sets
 from ctpmip._base.errors import InputError
+from ctpmip._base.options import ProblemOptions
 from ctpmip._data.coverage import CoordinateReach, MatrixReach, Reach, nearest_cover
-from ctpmip._data.description import described, restated
 from ctpmip._data.geometry import Geometry, pairwise
-from ctpmip._data.instance import Instance, Rounding
+from ctpmip._data.instance import Instance, described, restated
 from ctpmip._data.limits import check_size
 from ctpmip._data.numerals import as_radii
 from ctpmip._data.places import Id, Places, Points, counted, first_repeat, joined, own_stops, positions, selected
 from ctpmip._inputs.travel import Travel
 
 
-@dataclass(frozen=True, eq=False)
-class Options:
-    """The choices that turn points into an instance, whatever their source."""
-
-    radius: ArrayLike | None = None
-    nearest: int | None = None
-    depot: Id | None = None
-    classic: bool = False
-    rounding: Rounding | None = None
-    skip_unreachable: bool = False
-
-    def __post_init__(self) -> None:
-        if self.rounding not in (None, "none", "nearest"):
-            raise InputError(f"--rounding is none or nearest, not {self.rounding!r}")
-        if self.nearest is not None and not (isinstance(self.nearest, Integral) and self.nearest >= 0):
-            raise InputError(f"--nearest is a whole number, zero or more, not {self.nearest!r}")
-        if self.nearest is not None and self.radius is not None:
-            raise InputError("--radius and --nearest are two rules of coverage; give one of them")
-
-    def refuse_all_but(self, *allowed: str, why: str) -> None:
-        """An option that cannot take effect is refused, lest the user believe that it did."""
-        for name, value in vars(self).items():
-            if name not in allowed and value is not None and value is not False:
-                raise InputError(f"--{name.replace('_', '-')} does not apply: {why}")
-
-
-def assemble(points: Points, options: Options, further: Points | None = None, travel: Travel | None = None) -> Instance:
+def assemble(
+    points: Points, options: ProblemOptions, further: Points | None = None, travel: Travel | None = None
+) -> Instance:
     """The instance of these points, with any `further` targets, travelling by `travel` or else as the crow flies."""
     roles = _roles(points, options, further)
     is_target = roles == "target"
@@ -114,7 +89,7 @@ def check_partition(cover: Sets, stops: Places, sets: Places) -> None:
         raise InputError(f"stop {stops.ids[stop]} is in {owners or 'no set'}; each stop must be in exactly one")
 
 
-def _roles(points: Points, options: Options, further: Points | None) -> NDArray[np.str_]:
+def _roles(points: Points, options: ProblemOptions, further: Points | None) -> NDArray[np.str_]:
     if points.roles is None:
         covering = options.radius is not None or options.nearest is not None or points.radius is not None
         return np.full(len(points.places), "optional" if further else "target" if covering else "required")
@@ -139,7 +114,7 @@ def _targets(points: Points, is_target: Flags, further: Points | None) -> Places
 
 
 def _check_options_apply(
-    options: Options, roles: NDArray[np.str_], stops: Places, targets: Places, travel: Travel | None
+    options: ProblemOptions, roles: NDArray[np.str_], stops: Places, targets: Places, travel: Travel | None
 ) -> None:
     if not stops:
         raise InputError("--classic leaves no stops, since every point is a target; give roles or --targets")

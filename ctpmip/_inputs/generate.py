@@ -9,7 +9,7 @@ import numpy as np
 
 from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import whole
+from ctpmip._base.option import whole
 from ctpmip._data.limits import MAX_MAGNITUDE, check_size
 
 if TYPE_CHECKING:

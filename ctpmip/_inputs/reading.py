@@ -11,10 +11,11 @@ import numpy as np
 
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath
-from ctpmip._data import Id, Instance, Places, Rounding
+from ctpmip._base.options import InstanceOptions, ProblemOptions, Rounding
+from ctpmip._data import Id, Instance, Places
 from ctpmip._data.limits import check_points
 from ctpmip._data.places import Points, first_repeat, joined, selected
-from ctpmip._inputs.assembly import Options, assemble, with_depot
+from ctpmip._inputs.assembly import assemble, with_depot
 from ctpmip._inputs.formats.cells import Layout, read_table
 from ctpmip._inputs.formats.csp2 import read_csp2
 from ctpmip._inputs.formats.instance_json import FORMAT, parse_instance
@@ -26,8 +27,6 @@ from ctpmip._inputs.tables.features import feature_points
 from ctpmip._inputs.tables.headers import is_header
 from ctpmip._inputs.tables.rows import table_points
 from ctpmip._inputs.travel import Travel
-
-_DECIMAL_MARKS = {None: None, ".": ".", ",": ",", "point": ".", "comma": ","}
 
 
 @dataclass(frozen=True)
@@ -64,9 +63,8 @@ def read(
     from, to and cost to those of the `matrix`. The instance's `description` says how the files were understood.
     Raises InputError for a faulty file, and for an option that does not apply to it.
     """
-    options = Options(radius, nearest, depot, classic, rounding, skip_unreachable)
-    paths = {"points": path, "targets": targets, "matrix": matrix}
-    sources = {part: open_source(each, encoding) for part, each in paths.items() if each is not None}
+    options = InstanceOptions.of(locals())
+    sources = {part: open_source(each, encoding) for part, each in {"points": path, **options.paths}.items()}
     named = {
         "points": {field: name for field, name in (columns or {}).items() if field not in MATRIX_FIELDS},
         "targets": dict(target_columns or {}),
@@ -74,7 +72,7 @@ def read(
     }
     _check_reading_options(sources, named, encoding, decimal)
     sheets = _sheets(sources, sheet)
-    inputs = {part: _Input(s, named[part], _DECIMAL_MARKS[decimal], sheets.get(part)) for part, s in sources.items()}
+    inputs = {part: _Input(s, named[part], options.decimal, sheets.get(part)) for part, s in sources.items()}
 
     source = sources["points"]
     if source.kind in ("TSPLIB", ".csp2") or _is_saved(source):
@@ -91,8 +89,6 @@ def _check_reading_options(
     sources: dict[str, Source], named: Mapping[str, Mapping[str, str]], encoding: str | None, decimal: str | None
 ) -> None:
     kinds = {source.kind for source in sources.values()}
-    if decimal not in _DECIMAL_MARKS:
-        raise InputError(f"--decimal is a point or a comma, not {decimal!r}")
     if decimal and not kinds & {"table", "workbook"}:
         raise InputError("--decimal does not apply: no file is a table")
     if encoding and kinds == {"workbook"}:
@@ -118,7 +114,7 @@ def _is_saved(source: Source) -> bool:
     return source.kind == "JSON" and re.search(r'"format"\s*:\s*"ctpmip-', source.text) is not None
 
 
-def _saved_instance(source: Source, options: Options) -> Instance:
+def _saved_instance(source: Source, options: ProblemOptions) -> Instance:
     options.refuse_all_but("radius", "depot", "skip_unreachable", why=f"{source.path} is a saved instance")
     document = source.json()
     with located(source.path):
@@ -133,7 +129,7 @@ def _saved_instance(source: Source, options: Options) -> Instance:
         return with_depot(instance, options.depot)
 
 
-def _from_points(inputs: dict[str, _Input], options: Options) -> Instance:
+def _from_points(inputs: dict[str, _Input], options: ProblemOptions) -> Instance:
     first, matrix = inputs["points"], inputs.get("matrix")
     further = _points(inputs["targets"], "target", all_stops=False) if "targets" in inputs else None
     travel: Travel | None
@@ -168,7 +164,7 @@ def _points(file: _Input, default_role: str | None, *, all_stops: bool) -> Point
     return table_points(table, file.columns, default_role)
 
 
-def _travel(file: _Input, points: Points, further: Points | None, options: Options) -> Travel:
+def _travel(file: _Input, points: Points, further: Points | None, options: ProblemOptions) -> Travel:
     source = file.source
     if source.kind in ("table", "workbook"):
         return read_matrix(source, file.columns, file.decimal, file.sheet)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ctpmip._base.options import Options
+from ctpmip._base.options import SearchOptions, SolveOptions
 from ctpmip._data import Id, Instance
 from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.result import Result, Status, StopReason
@@ -38,9 +38,9 @@ def with_tours(result: Result, instance: Instance, best: Verdict | None, warm_st
     return result
 
 
-def conclude(result: Result, run: Run, reduced: Reduced, options: Options) -> Result:
+def conclude(result: Result, run: Run, reduced: Reduced, options: SearchOptions) -> Result:
     """Add the bound, and derive the status from it and the checked tour."""
-    exact = options.method is not None
+    exact = isinstance(options, SolveOptions)
     messages = list(run.messages)
     status: Status = result.status
     reason = _stop_reason(run, exact)
@@ -56,8 +56,6 @@ def conclude(result: Result, run: Run, reduced: Reduced, options: Options) -> Re
         messages += [NO_TOUR] * (result.tour is None)
     elif exact:
         bound = run.bound
-    if reason == "time limit" and options.method in ("flow", "paper") and not run.counts["tree_nodes"]:
-        messages.append("Method cut (--method cut) usually closes such a gap sooner.")
     return replace(
         result,
         status=status,

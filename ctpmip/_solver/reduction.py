@@ -9,7 +9,8 @@ from typing import get_args
 import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats, Ints, Offsets
-from ctpmip._base.options import Reduction, require_choice
+from ctpmip._base.option import require_choice
+from ctpmip._base.options import Reduction
 from ctpmip._data import Instance
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Sizes

@@ -8,7 +8,8 @@ import numpy as np
 
 from ctpmip._base.cycles import trace_tour
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import Options, Reduction, require_choice
+from ctpmip._base.option import require_choice
+from ctpmip._base.options import Reduction, SearchOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.limits import check_links
@@ -40,7 +41,7 @@ def build_model(
     """
     require_instance(instance)
     require_choice("method", method, ("flow", "paper"))
-    options = Options(reduction=reduction, seed=seed)
+    options = SearchOptions.of(locals())
     if prune and method == "paper":
         raise InputError("only the flow model can be pruned; the paper's model has every arc")
     if causes := obstacles(instance, instance.unreachable()):

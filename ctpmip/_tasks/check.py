@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from ctpmip._base.options import Method, Reduction, Search
+from ctpmip._base.options import Method, Reduction, Search, SolveOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.result import Interrupted, Progress, Result, tour_ids
@@ -65,6 +65,7 @@ def check(
 
     An invalid tour gets every reason in `problems`, and nothing is solved. The options are those of `solve`.
     """
+    options = SolveOptions.of(locals())
     require_instance(instance)
     ids = tour_ids(read_tour(tour) if isinstance(tour, str | os.PathLike) else tour)
     verdict = check_tour(instance, ids)
@@ -81,18 +82,7 @@ def check(
             instance=instance,
         )
     try:
-        result = solve(
-            instance,
-            method=method,
-            search=search,
-            reduction=reduction,
-            time_limit=time_limit,
-            gap=gap,
-            seed=seed,
-            threads=threads,
-            start=ids,
-            progress=progress,
-        )
+        result = solve(instance, start=ids, progress=progress, **options.keywords())
     except Interrupted as stop:
         raise Interrupted(_compared(instance, stop.result)) from None
     return _compared(instance, result)

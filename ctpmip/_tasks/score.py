@@ -11,7 +11,7 @@ from dataclasses import asdict, dataclass
 from typing import TYPE_CHECKING, Any, Literal
 
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import Method, Reduction, Search
+from ctpmip._base.options import Method, Reduction, Search, SolveOptions
 from ctpmip._data import Id, Instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.result import Interrupted, Progress, Result, relative, tour_ids
@@ -72,6 +72,7 @@ def score(
     raises, or returns anything but a valid tour, gets a row that says so in `outcome` and `problems`.
     Ctrl-C raises `Interrupted`, whose `result` is the table of the finished instances.
     """
+    options = SolveOptions.of(locals())
     if not isinstance(heuristics, Mapping):
         heuristics = {getattr(heuristics, "__name__", type(heuristics).__name__): heuristics}
     for name, heuristic in heuristics.items():
@@ -84,18 +85,9 @@ def score(
         for label, instance in _labelled(instances):
             attempts = [_attempt(name, call, instance, seed) for name, call in heuristics.items() for seed in seeds]
             valid = [attempt for attempt in attempts if attempt.outcome == "valid"]
-            best = solve(
-                instance,
-                method=method,
-                search=search,
-                reduction=reduction,
-                time_limit=time_limit,
-                gap=gap,
-                threads=threads,
-                # From the shortest of their tours, so that no gap is negative at a limit.
-                start=min(valid, key=lambda attempt: attempt.length or 0).tour if valid else None,
-                progress=progress,
-            )
+            # From the shortest of their tours, so that no gap is negative at a limit.
+            start = min(valid, key=lambda attempt: attempt.length or 0).tour if valid else None
+            best = solve(instance, start=start, progress=progress, **options.keywords())
             rows += [_row(label, attempt, best) for attempt in attempts]
     except KeyboardInterrupt:
         raise Interrupted(_table(rows)) from None

@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from functools import partial
-from typing import get_args
+from typing import Any
 
 import numpy as np
 
 from ctpmip._base.clock import Clock
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import Method, Options, Reduction, Search, require_choice
+from ctpmip._base.options import HeuristicOptions, Method, Reduction, RunOptions, Search, SolveOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.problem import Problem
@@ -48,11 +48,7 @@ def solve(
     from another thread, whenever the phase, length or bound changes. Ctrl-C raises `Interrupted`, which holds the
     result so far.
     """
-    require_choice("method", method, get_args(Method))
-    options = Options(
-        method=method, search=search, reduction=reduction, time_limit=time_limit, gap=gap, seed=seed, threads=threads
-    )
-    return _run(instance, options, start, progress)
+    return _run(instance, SolveOptions.of(locals()), start, progress)
 
 
 def heuristic(
@@ -67,8 +63,7 @@ def heuristic(
     progress: Callable[[Progress], None] | None = None,
 ) -> Result:
     """Run the heuristic alone, until the first limit. With no limit, its effort scales with the instance."""
-    options = Options(search=search, reduction=reduction, time_limit=time_limit, iterations=iterations, seed=seed)
-    return _run(instance, options, start, progress)
+    return _run(instance, HeuristicOptions.of(locals()), start, progress)
 
 
 def make_search(problem: Problem, search: Search, seed: int) -> FastSearch | PaperSearch:
@@ -77,24 +72,30 @@ def make_search(problem: Problem, search: Search, seed: int) -> FastSearch | Pap
 
 
 def _run(
-    instance: Instance, options: Options, start: Start | None, progress: Callable[[Progress], None] | None
+    instance: Instance,
+    options: SolveOptions | HeuristicOptions,
+    start: Start | None,
+    progress: Callable[[Progress], None] | None,
 ) -> Result:
     require_instance(instance)
     given = None if start is None else _checked_start(instance, start, options.seed)
-    stated = asdict(options) | {"start": given is not None}
+    method = options.method if isinstance(options, SolveOptions) else None
+    stated: dict[str, Any] = (
+        RunOptions().keywords() | options.keywords() | {"method": method, "start": given is not None}
+    )
     blank = Result(status="unknown", stop_reason="interrupt", seconds={"total": 0.0}, options=stated, instance=instance)
     try:
-        warm_up(progress, options.search, exact=options.method is not None)
+        warm_up(progress, options.search, exact=method is not None)
         clock = Clock(options.time_limit)
         blank = replace(blank, unreachable=instance.unreachable())
         if causes := obstacles(instance, blank.unreachable):
             return replace(blank, status="infeasible", stop_reason="proof", messages=causes, seconds=clock.seconds())
         reduced = clock.complete(partial(reduce, instance, options.reduction, clock.expired))
-        require_tractable(reduced.problem, options.method)
+        require_tractable(reduced.problem, method)
     except KeyboardInterrupt:
         raise Interrupted(with_tours(blank, instance, given, given)) from None
 
-    run = Run(reduced.problem, clock, options.gap, progress, publish_bounds=reduced.exact)
+    run = Run(reduced.problem, clock, stated["gap"], progress, publish_bounds=reduced.exact)
     warm_start = given
 
     def result() -> Result:
@@ -106,7 +107,8 @@ def _run(
     try:
         searcher = clock.complete(partial(_find_tour, run, options, given))  # a first tour is worth a moment's delay
         warm_start = given or checked_tour(instance, run)
-        clock.supervise(partial(_prove, run, options, searcher))
+        if isinstance(options, SolveOptions):
+            clock.supervise(partial(_prove, run, options, searcher))
         return result()
     except KeyboardInterrupt:
         clock.interrupted = True
@@ -115,14 +117,14 @@ def _run(
         run.close()
 
 
-def _find_tour(run: Run, options: Options, given: Verdict | None) -> FastSearch | PaperSearch:
+def _find_tour(run: Run, options: SolveOptions | HeuristicOptions, given: Verdict | None) -> FastSearch | PaperSearch:
     problem = run.problem
     run.enter("heuristic")
     if given is not None:
         stops = np.array(given.positions)
         run.offer(np.searchsorted(problem.stop_origin, stops[np.isin(stops, problem.stop_origin)]))
     search = make_search(problem, options.search, options.seed)
-    if options.method is None:
+    if isinstance(options, HeuristicOptions):
         seconds = None if options.time_limit is None else max(run.clock.remaining, 0.0)
         iterations = options.iterations
     else:
@@ -135,9 +137,7 @@ def _find_tour(run: Run, options: Options, given: Verdict | None) -> FastSearch 
     return search
 
 
-def _prove(run: Run, options: Options, search: FastSearch | PaperSearch) -> None:
-    if options.method is None:
-        return
+def _prove(run: Run, options: SolveOptions, search: FastSearch | PaperSearch) -> None:
     if options.search != "fast" and options.method != "paper":
         search = make_search(run.problem, "fast", options.seed)  # only this search can follow the LP
     prove(run, options.method, search if isinstance(search, FastSearch) else None, options.threads, options.seed)

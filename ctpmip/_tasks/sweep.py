@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 from typing import TYPE_CHECKING, Any
 
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import Method, Reduction, Search
+from ctpmip._base.options import Method, Reduction, Search, SolveOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.result import Interrupted, Progress, Result
@@ -48,24 +48,14 @@ def sweep(
     Each radius replaces that of every target. The options are those of `solve`, and hold for each radius.
     Ctrl-C raises `Interrupted`, whose `result` is the table so far.
     """
+    options = SolveOptions.of(locals())
     require_instance(instance)
     rows: list[dict[str, Any]] = []
     ascending = _ascending(instance, radii, method, reduction)
     try:
         for distance, radius in ascending:
             variant = instance.with_radius(radius)
-            result = solve(
-                variant,
-                method=method,
-                search=search,
-                reduction=reduction,
-                time_limit=time_limit,
-                gap=gap,
-                seed=seed,
-                threads=threads,
-                start=_still_valid(variant, rows),
-                progress=progress,
-            )
+            result = solve(variant, start=_still_valid(variant, rows), progress=progress, **options.keywords())
             rows.append(_row(distance, result))
     except KeyboardInterrupt as stop:
         if isinstance(stop, Interrupted) and stop.result.tour is not None:

@@ -1,17 +1,15 @@
 import errno
-import inspect
 import json
 import threading
-from dataclasses import fields, replace
+from dataclasses import replace
 from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 import ctpmip
-from ctpmip import _reports
+from ctpmip import _inputs, _reports
 from ctpmip._cli import job
-from ctpmip._cli.options import InstanceOptions
 from ctpmip._data.result import Progress
 from ctpmip._tasks import solve as _solve
 from tests.clinic import POINTS, run
@@ -46,10 +44,6 @@ def test_quiet_leaves_only_the_result():
     assert (done.json["length"], done.err) == (120, "")
 
 
-def test_every_option_of_read_has_a_flag():
-    assert {field.name for field in fields(InstanceOptions)} == set(list(inspect.signature(ctpmip.read).parameters)[1:])
-
-
 @pytest.mark.parametrize("flags", ["--columns id=k,x=p,q,y=r", "--columns id=k --columns x=p,q --columns y=r"])
 def test_columns_are_named_by_option(flags):
     Path("odd.csv").write_text('k,"p,q",r\na,0,0\nb,3,0\nc,3,4\n')
@@ -81,7 +75,7 @@ def test_reading_is_charged_to_the_limit(monkeypatch, limit, left):
 def test_reading_is_given_up_at_the_limit(monkeypatch):
     released = threading.Event()
     monkeypatch.setattr(job, "_ALWAYS_READ_BYTES", 0)
-    monkeypatch.setattr(InstanceOptions, "read", lambda *_: released.wait())
+    monkeypatch.setattr(_inputs, "read", lambda *_, **__: released.wait())
     try:
         done = run(SOLVE, "--json --time-limit 0 -o best.json -o best.csv")
     finally:

@@ -5,15 +5,16 @@ from __future__ import annotations
 import numpy as np
 
 from ctpmip._base.arrays import Sets
+from ctpmip._base.options import ProblemOptions
 from ctpmip._data import Instance, Places
-from ctpmip._data.description import described
-from ctpmip._inputs.assembly import Options, with_depot
+from ctpmip._data.instance import described
+from ctpmip._inputs.assembly import with_depot
 from ctpmip._inputs.formats.source import Source
 from ctpmip._inputs.formats.tsplib import explicit_weights
 from ctpmip._inputs.formats.tsplib_text import Section, stop_count, whole_number
 
 
-def read_csp2(source: Source, options: Options) -> Instance:
+def read_csp2(source: Source, options: ProblemOptions) -> Instance:
     options.refuse_all_but("depot", why=f"{source.path} has its own costs and coverage")
     lines = [(line, text) for line, text in source.lines() if text != "EOF"]
     matrix, coverage = (_position(source, lines, heading) for heading in ("Distance Matrix:", "Coverage:"))

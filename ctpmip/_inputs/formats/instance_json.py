@@ -14,8 +14,8 @@ from ctpmip._base.arrays import Floats, Sets
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath, write_atomically
 from ctpmip._data import Instance, Places
-from ctpmip._data.description import described
 from ctpmip._data.geometry import Geometry, pairwise
+from ctpmip._data.instance import described
 from ctpmip._data.limits import check_size, check_text
 from ctpmip._data.numerals import as_floats, as_radii
 from ctpmip._inputs.arrays import as_coordinates, as_costs, as_ids

@@ -8,11 +8,12 @@ import numpy as np
 
 from ctpmip._base.arrays import Floats, Sets
 from ctpmip._base.errors import InputError
+from ctpmip._base.options import ProblemOptions
 from ctpmip._data import Id, Instance, Places
-from ctpmip._data.description import described
 from ctpmip._data.geometry import check_coordinates, euclidean, nearest_integer, pairwise
+from ctpmip._data.instance import described
 from ctpmip._data.places import Points, first_repeat
-from ctpmip._inputs.assembly import Options, assemble, check_partition, with_depot
+from ctpmip._inputs.assembly import assemble, check_partition, with_depot
 from ctpmip._inputs.formats.source import Source, located
 from ctpmip._inputs.formats.tsplib_distances import DISTANCE_TYPES, degrees
 from ctpmip._inputs.formats.tsplib_text import Section, Tsplib, parse_tsplib, whole_number
@@ -34,7 +35,7 @@ _TRIANGLES = {
 }
 
 
-def read_tsplib(source: Source, options: Options) -> Instance:
+def read_tsplib(source: Source, options: ProblemOptions) -> Instance:
     if "TOUR_SECTION" in source.text and "EDGE_WEIGHT_TYPE" not in source.text:
         raise InputError(f"{source.path} is a tour, not an instance")
     file = parse_tsplib(source, _SECTIONS)
@@ -98,7 +99,7 @@ def _explicit(file: Tsplib, size: int) -> tuple[Places, Travel]:
     return Places(ids, xy), Travel(ids, ids, costs, "TSPLIB's explicit weights", measures_coverage=True)
 
 
-def _measured(file: Tsplib, size: int, kind: str, options: Options) -> tuple[Places, Travel]:
+def _measured(file: Tsplib, size: int, kind: str, options: ProblemOptions) -> tuple[Places, Travel]:
     if weights := file.sections.get("EDGE_WEIGHT_SECTION"):
         raise file.source.error(weights.start, f"explicit weights contradict EDGE_WEIGHT_TYPE {kind}")
     axes, measure, whole = DISTANCE_TYPES[kind]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import Any, Protocol
+from typing import Any
 
 from ctpmip._base.errors import InputError
 from ctpmip._data.limits import check_cells
@@ -14,11 +14,6 @@ from ctpmip._inputs.tables.table import Table
 
 _AXES = {"lon": "geometry longitude", "lat": "geometry latitude"}
 _DEGREES = ("CRS84", "CRS84h", "4326", "4979", "4269", "4258")  # how the names of the usual systems in degrees end
-
-
-class HasGeoInterface(Protocol):
-    @property
-    def __geo_interface__(self) -> Mapping[str, Any]: ...
 
 
 def feature_points(document: object, source: str, named: Mapping[str, str] | None, default_role: str | None) -> Points:

@@ -11,6 +11,9 @@ Row = dict[str, Any]
 BAD_INPUT, CRASHED, OVERRAN = FAILURES = ("bad input", "crashed", "overran")
 """The statuses of a run that gave no result."""
 
+SETTINGS = ("method", "search", "reduction", "seed", "time_limit", "gap_limit", "iterations", "threads")
+"""The columns that say how a run was made, in the order that its key takes them."""
+
 
 def whole_cell(text: str) -> int:
     if not 0 <= (number := int(text)) < 2**63:

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any, NoReturn
 
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import column_names
+from ctpmip._base.option import flag
+from ctpmip._base.options import InstanceOptions
 from ctpmip._tasks.study.known import KINDS, Known
 
 _HEADER = re.compile(rb'(?:\xef\xbb\xbf)?"?file"? *(?:([,;\t])|[\r\n]|$)', re.IGNORECASE)
@@ -83,16 +84,14 @@ class _Parser(argparse.ArgumentParser):
 def _options(text: str) -> dict[str, Any]:
     """Parse the instance options of the command line."""
     parser = _Parser(add_help=False, allow_abbrev=False, argument_default=argparse.SUPPRESS)
-    for flag in ("--radius", "--targets", "--matrix", "--depot", "--encoding", "--decimal", "--sheet"):
-        parser.add_argument(flag)
-    for flag in ("--classic", "--skip-unreachable"):
-        parser.add_argument(flag, action="store_true")
-    for flag in ("--columns", "--target-columns"):
-        parser.add_argument(flag, action="append")
-    parser.add_argument("--nearest", type=int)
-    parser.add_argument("--rounding", choices=["none", "nearest"])
+    declared = InstanceOptions.declared()
+    for name, option in declared.items():
+        if option.kind in (bool, dict):
+            parser.add_argument(flag(name), action="store_true" if option.kind is bool else "append")
+        else:
+            parser.add_argument(
+                flag(name), type=str if option.kind is Path else option.kind, choices=option.choices or None
+            )
     # Doubled, the backslashes of a Windows path survive the split.
-    options = vars(parser.parse_args(shlex.split(text.replace("\\", "\\\\"))))
-    for name in options.keys() & {"columns", "target_columns"}:
-        options[name] = column_names(f"--{name.replace('_', '-')}", options[name])
-    return options
+    typed = vars(parser.parse_args(shlex.split(text.replace("\\", "\\\\"))))
+    return {name: declared[name].parsed(name, value) for name, value in typed.items()}

@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
-import inspect
 import os
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
-from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import Reduction, Search, seconds, whole
+from ctpmip._base.option import seconds, whole
+from ctpmip._base.options import InstanceOptions, Reduction, RunOptions, Search
 from ctpmip._tasks.study.cases import gather
 from ctpmip._tasks.study.cluster import run_on_cluster
 from ctpmip._tasks.study.columns import COLUMNS, FORMAT_VERSION, Row, whole_cell
@@ -52,16 +51,7 @@ def study(
     Runs are shared among `workers` processes, by default as many as the cores allow, or sent to the Dask `scheduler`.
     `progress` is called with the number of finished runs and the number of all.
     """
-    grid = cross(
-        methods,
-        searches,
-        seeds,
-        reduction=reduction,
-        time_limit=time_limit,
-        gap=gap,
-        iterations=iterations,
-        threads=threads,
-    )
+    grid = cross(methods, searches, seeds, RunOptions.of(locals()))
     if workers is not None and scheduler is not None:
         raise InputError("give workers or a scheduler, not both: a cluster has its own workers")
     paths = [Path(sources)] if isinstance(sources, str | os.PathLike) else [Path(source) for source in sources]
@@ -109,7 +99,7 @@ def _labelled(outcome: Row, run: Run) -> Row:
     length, bound = outcome.get("length"), outcome.get("bound")
     return {
         **outcome,
-        **asdict(run.settings),
+        **run.settings.cells(),
         "format_version": FORMAT_VERSION,
         "run": run.key,
         "instance": case.name,
@@ -131,13 +121,11 @@ def _table(rows: list[Row]) -> pd.DataFrame:
 
 
 def _checked(read_options: Mapping[str, Any]) -> Mapping[str, Any]:
-    from ctpmip._inputs import read
-
-    allowed = list(inspect.signature(read).parameters)[1:]
+    allowed = InstanceOptions.declared()
     for name, value in read_options.items():
         if name not in allowed:
             raise InputError(f"read_options: expected some of {', '.join(allowed)}, but got {name!r}")
-        if name in ("targets", "matrix") and not isinstance(value, str | os.PathLike | None):
+        if name in InstanceOptions.files() and not isinstance(value, str | os.PathLike | None):
             raise InputError(f"read_options: {name} must be a path, but is a {type(value).__name__}")
     return read_options
 

@@ -5,14 +5,16 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from itertools import product
 from typing import Any, get_args
 
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import Method, Options, Reduction, Search, require_choice
+from ctpmip._base.option import require_choice
+from ctpmip._base.options import HeuristicOptions, Method, RunOptions, Search, SolveOptions
 from ctpmip._tasks.study.cases import Case, Parcel
+from ctpmip._tasks.study.columns import SETTINGS, Row
 
 METHODS = (*get_args(Method), "heuristic")
 
@@ -20,17 +22,23 @@ _OUR_NAME_IN_KEYS = "ctpmip._study.solver"  # as in every saved study, whose row
 
 
 @dataclass(frozen=True)
-class Settings:
-    """How an instance is solved."""
+class Settings(RunOptions):
+    """How an instance is solved. The method may also be the heuristic alone, or another solver's name."""
 
-    method: str = "flow"
-    search: Search = "fast"
-    reduction: Reduction = "safe"
-    seed: int = 0
-    time_limit: float | None = None
-    gap_limit: float = 0.0
-    iterations: int | None = None
-    threads: int = 1
+    method: str = SolveOptions.method  # type: ignore[assignment]
+
+    @property
+    def own(self) -> HeuristicOptions | SolveOptions:
+        """The options that our own method of this name uses."""
+        return (HeuristicOptions if self.method == "heuristic" else SolveOptions).of(vars(self))
+
+    def cells(self) -> Row:
+        """The settings by column. One that has no column is listed only where it is set, so older keys still fit."""
+        named = {"gap_limit" if name == "gap" else name: value for name, value in vars(self).items()}
+        unset = {name for name, value in vars(self).items() if value == getattr(type(self), name)}
+        return {name: named[name] for name in SETTINGS} | {
+            name: value for name, value in named.items() if name not in {*SETTINGS, *unset}
+        }
 
 
 @dataclass(frozen=True)
@@ -53,7 +61,7 @@ class Run:
     def key(self) -> str:
         """Identifies the row: equal only for the same files, instance options and settings."""
         solver = _OUR_NAME_IN_KEYS if self.solver == Run.solver else self.solver
-        identity = json.dumps([self.case.parcel.digest, asdict(self.settings), solver])
+        identity = json.dumps([self.case.parcel.digest, self.settings.cells(), solver])
         return hashlib.sha256(identity.encode()).hexdigest()[:16]
 
     def job(self, grace: float) -> Job:
@@ -62,30 +70,17 @@ class Run:
 
 
 def cross(
-    methods: Iterable[str],
-    searches: Iterable[Search],
-    seeds: Iterable[int],
-    *,
-    reduction: Reduction,
-    time_limit: float | None,
-    gap: float,
-    iterations: int | None,
-    threads: int,
+    methods: Iterable[str], searches: Iterable[Search], seeds: Iterable[int], shared: RunOptions
 ) -> list[Settings]:
     """Every combination, checked here so that a mistake does not fail each row in turn."""
-    shared = Options(reduction=reduction, time_limit=time_limit, gap=gap, iterations=iterations, threads=threads)
     grid = []
     for method, search, seed in product(
         _listed("method", methods), _listed("search", searches), _listed("seed", seeds)
     ):
         require_choice("method", method, METHODS)
-        own = replace(shared, search=search, seed=seed)
-        settings = Settings(method, own.search, own.reduction, own.seed, own.time_limit)
+        settings = Settings.of(vars(shared) | {"method": method, "search": search, "seed": seed})
         # A method gets only the options that it uses, so that changing another does not run it again.
-        if method == "heuristic":
-            grid.append(replace(settings, iterations=own.iterations))
-        else:
-            grid.append(replace(settings, gap_limit=own.gap, threads=own.threads))
+        grid.append(Settings.of(vars(settings.own) | {"method": method}))
     return grid
 
 

@@ -5,21 +5,20 @@ from __future__ import annotations
 import numpy as np
 import pandas as pd
 
-from ctpmip._tasks.study.columns import FAILURES
+from ctpmip._tasks.study.columns import FAILURES, SETTINGS
 
 SHIFT = 1.0
 """Seconds added before taking the geometric mean, so that the easiest instances do not decide it."""
 
 INSTANCE = ["instance", "instance_options"]
 
-_SETTINGS = ("search", "reduction", "time_limit", "gap_limit", "iterations", "threads")
 _ROUNDING = 1e-6  # the relative amount by which a bound may exceed a length through floating point alone
 
 
 def variants(table: pd.DataFrame) -> pd.Series[str]:
     """A name for each row's settings: the method, and whatever else varies within that method but the seed."""
     names = table["method"].astype(str)
-    for setting in _SETTINGS:
+    for setting in (name for name in SETTINGS if name not in ("method", "seed")):
         varies = table.groupby("method")[setting].transform("nunique", dropna=False) > 1
         names = names.mask(varies, names + table[setting].astype(object).map(f" {setting}={{}}".format))
     return names

@@ -4,7 +4,7 @@ from dataclasses import fields, replace
 import pytest
 
 from ctpmip._base.errors import InputError
-from ctpmip._cli.options import InstanceOptions
+from ctpmip._base.options import InstanceOptions
 from ctpmip._tasks.study import study
 from ctpmip._tasks.study.cases import gather, load_case
 from ctpmip._tasks.study.journal import open_journal
@@ -107,7 +107,8 @@ def test_the_key_follows_content_options_and_settings_but_not_the_folder(folder,
     (copy / "random1.csv").write_text("id,x,y\na,0,0\n")
     keys = [key(), with_targets, key(copy, {"targets": "random1.csv"}), key(options={"radius": 0})]
     (copy / "box.csv").write_text("id,x,y\na,0,0\n")
-    keys += [key(copy), *(key(**{field.name: 7}) for field in fields(Settings))]
+    other = {"method": "cut", "search": "paper", "reduction": "none", "gap": 0.5}
+    keys += [key(copy), *(key(**{field.name: other.get(field.name, 7)}) for field in fields(Settings))]
     assert len(set(keys)) == len(keys)
 
 

@@ -1,5 +1,4 @@
 import math
-from dataclasses import asdict
 
 import pytest
 
@@ -15,7 +14,7 @@ TIME_OUT = {"status": "feasible", "stop_reason": "time limit", "length": 10.0, "
 
 
 def table(*rows):
-    plain = dict.fromkeys(COLUMNS) | asdict(Settings(time_limit=7.0)) | {"instance": "a"}
+    plain = dict.fromkeys(COLUMNS) | Settings(time_limit=7.0).cells() | {"instance": "a"}
     return _table([plain | row for row in rows])
 
 

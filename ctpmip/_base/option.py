@@ -1,0 +1,99 @@
+"""How an option is declared, so that the command line, manifests, studies and Python all follow from one place."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from numbers import Integral, Real
+from pathlib import Path
+from typing import Any, Self
+
+from ctpmip._base.errors import InputError
+
+
+@dataclass(frozen=True)
+class Option:
+    """How an option is typed and checked."""
+
+    panel: str  # its heading in --help
+    help: str
+    metavar: str = ""
+    kind: type = str  # of what is typed: str, int, float or Path; bool for a switch; dict for FIELD=NAME pairs
+    choices: tuple[str, ...] = ()
+    check: Callable[[Any], Any] | None = None  # refuses a bad value, and returns the one to keep
+
+    def parsed(self, name: str, typed: Any) -> Any:
+        """The value for Python of what a parser of command lines found."""
+        return _pairs(flag(name), typed) if self.kind is dict else typed
+
+
+def option(default: object, panel: str, text: str, metavar: str = "", **traits: Any) -> Any:
+    """Declare a field of `Options`."""
+    return field(default=default, metadata={"option": Option(panel, text, metavar, **traits)})
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options:
+    """A group of options, which are checked when it is made."""
+
+    def __post_init__(self) -> None:
+        for name, declared in self.declared().items():
+            value = getattr(self, name)
+            if value is None and getattr(type(self), name) is None:
+                continue
+            if declared.choices:
+                require_choice(name, value, declared.choices)
+            if declared.check:
+                object.__setattr__(self, name, declared.check(value))
+
+    @classmethod
+    def declared(cls) -> dict[str, Option]:
+        return {each.name: each.metadata["option"] for each in fields(cls) if "option" in each.metadata}
+
+    @classmethod
+    def files(cls) -> list[str]:
+        """The options that name a file to read."""
+        return [name for name, declared in cls.declared().items() if declared.kind is Path]
+
+    @classmethod
+    def of(cls, values: Mapping[str, Any]) -> Self:
+        """The group's own among these values, such as the `locals()` of a public function."""
+        return cls(**{each.name: values[each.name] for each in fields(cls) if each.name in values})
+
+    def keywords(self) -> dict[str, Any]:
+        """The options as the keywords of a public function."""
+        return dict(vars(self))
+
+
+def flag(name: str) -> str:
+    return f"--{name.replace('_', '-')}"
+
+
+def require_choice(name: str, value: object, choices: tuple[str, ...]) -> None:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+
+
+def whole(name: str, value: object, *, least: int = 0) -> int:
+    if not (isinstance(value, Integral) and least <= int(value) < 2**62):
+        raise InputError(f"{name} must be a whole number from {least} to below 2^62, not {value!r}")
+    return int(value)
+
+
+def seconds(name: str, value: object) -> float:
+    if not (isinstance(value, Real) and float(value) >= 0):
+        raise InputError(f"{name} must be 0 seconds or more, not {value!r}")
+    return float(value)
+
+
+def _pairs(what: str, texts: Iterable[str] | None) -> dict[str, str] | None:
+    """Parse ``x=East,y=North``. A comma that no ``field=`` follows is part of a name."""
+    names = {}
+    for text in texts or ():
+        for pair in re.split(r",\s*(?=\w+=)", text):
+            key, _, name = pair.partition("=")
+            if not name:
+                raise InputError(f"{what}: expected FIELD=NAME, such as x=East, but got {pair!r}")
+            names[key.strip()] = name
+    return names or None

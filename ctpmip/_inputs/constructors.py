@@ -1,0 +1,89 @@
+"""The work of `Instance.from_points`, `from_table` and `from_matrix`, which document the arguments."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ctpmip._base.arrays import Sets
+from ctpmip._base.errors import InputError
+from ctpmip._base.options import ProblemOptions
+from ctpmip._data.instance import Instance, described
+from ctpmip._data.places import Id, Places, positions
+from ctpmip._inputs.arrays import as_costs, as_ids, as_list, as_points, as_targets, as_travel, target_ids, unlabelled
+from ctpmip._inputs.assembly import assemble, check_partition, with_depot
+from ctpmip._inputs.tables.frames import frame_points
+
+
+def from_points(
+    xy: ArrayLike,
+    roles: Iterable[str] | None,
+    ids: Iterable[Id] | None,
+    targets: ArrayLike | None,
+    geographic: bool,
+    costs: ArrayLike | None,
+    options: ProblemOptions,
+) -> Instance:
+    points = as_points(xy, roles, ids, geographic)
+    further = None if targets is None else as_targets(targets, geographic)
+    return assemble(points, options, further, None if costs is None else as_travel(costs, points.places.ids))
+
+
+def from_table(
+    table: object,
+    targets: object,
+    costs: ArrayLike | None,
+    columns: Mapping[str, str] | None,
+    target_columns: Mapping[str, str] | None,
+    options: ProblemOptions,
+) -> Instance:
+    if target_columns and targets is None:
+        raise InputError("target_columns names columns of the targets, but no targets are given")
+    points = frame_points(table, "table", columns, None if targets is None else "optional")
+    further = None if targets is None else frame_points(targets, "targets", target_columns, "target")
+    return assemble(points, options, further, None if costs is None else as_travel(costs, points.places.ids))
+
+
+def from_matrix(
+    costs: ArrayLike,
+    ids: Iterable[Id] | None,
+    cover_sets: Iterable[Iterable[Id]] | Mapping[Id, Iterable[Id]] | None,
+    required: Iterable[Id],
+    exactly_one: bool,
+    options: ProblemOptions,
+) -> Instance:
+    costs, labels = unlabelled(costs)
+    matrix = as_costs(costs)
+    stops = Places(as_ids(labels if ids is None else ids, len(matrix)))
+    position_of = positions(stops.ids)
+
+    def find(names: object, what: str) -> list[int]:
+        try:
+            return [position_of[str(name)] for name in as_list(names, what)]
+        except KeyError as error:
+            raise InputError(f"{what}: {error} is not the id of a stop") from None
+
+    if isinstance(cover_sets, Mapping):
+        sets: list[object] = list(cover_sets.values())
+        targets = Places(as_ids(cover_sets, len(sets), "cover_sets"))
+    else:
+        sets = [] if cover_sets is None else as_list(cover_sets, "cover_sets")
+        targets = Places(target_ids(len(sets)))
+    cover = Sets.of(find(members, f"cover set {name}") for name, members in zip(targets.ids, sets, strict=True))
+    is_required = np.isin(np.arange(len(stops)), find(required, "required"))
+    if not targets and not is_required.any():
+        is_required[:] = True
+    instance = Instance(
+        stops=stops,
+        costs=matrix,
+        required=is_required,
+        targets=targets,
+        cover=cover,
+        exactly_one=exactly_one,
+        skip_unreachable=options.skip_unreachable,
+    )
+    if exactly_one:
+        check_partition(cover, stops, targets)
+    return described(with_depot(instance, options.depot), "travel by the given costs")
