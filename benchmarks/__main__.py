@@ -6,25 +6,24 @@ import re
 import shlex
 import sys
 from pathlib import Path
-from typing import Annotated
 
-import typer
-
-from benchmarks.bench import RESULTS, Bench, InstancesArgument, run_command
+from benchmarks.bench import INSTANCES, RESULTS, Bench, run_command
 from benchmarks.suites import SUITES
 from ctpmip._base.errors import InputError
+from ctpmip._base.option import option
+from ctpmip._cli.commands import argument
 
 
 def main(
-    suite: Annotated[str, typer.Argument(help=f"One of {', '.join(SUITES)}.")],
-    instances: InstancesArgument,
-    workers: Annotated[int, typer.Option(min=1, help="Cores to use: a run takes one for each thread.")] = 1,
-    only: Annotated[str, typer.Option(metavar="PATTERN", help="Only instances whose name has this regex.")] = "",
-    time_limit: Annotated[float | None, typer.Option(min=0, help="Seconds, in place of the suite's limits.")] = None,
-    threads: Annotated[int, typer.Option(min=1, help="Threads for each of our exact runs.")] = 1,
-    results: Annotated[
-        Path, typer.Option(help="Rows found here are reused: name a new folder to remeasure.")
-    ] = RESULTS,
+    suite: str = argument("SUITE", f"One of {', '.join(SUITES)}.", kind=str),
+    instances: Path = INSTANCES,
+    workers: int = option(1, "Options", "Cores to use: a run takes one for each thread.", "N", kind=int),
+    only: str = option("", "Options", "Only instances whose name has this regex.", "PATTERN"),
+    time_limit: float | None = option(None, "Options", "Seconds, in place of the suite's limits.", "S", kind=float),
+    threads: int = option(1, "Options", "Threads for each of our exact runs.", "N", kind=int),
+    results: Path = option(
+        RESULTS, "Options", "Rows found here are reused: name a new folder to remeasure.", "FOLDER", kind=Path
+    ),
 ) -> None:
     """Run a suite or resume it, and print its tables and targets in Markdown. Exits with 1 if a target is missed."""
     if suite not in SUITES:
@@ -44,7 +43,7 @@ def main(
     text = "\n\n".join([f"## {suite}", setting, *(section.markdown() for section in sections)])
     print(text)
     (results / f"{suite}.md").write_text(text + "\n", encoding="utf-8")
-    raise typer.Exit(0 if all(section.met for section in sections) else 1)
+    raise SystemExit(0 if all(section.met for section in sections) else 1)
 
 
 def _hardware() -> str:

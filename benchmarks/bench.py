@@ -1,22 +1,20 @@
 """What every suite needs: its instances, and a study to run them in."""
 
 import re
-import sys
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import groupby
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import pandas as pd
-import typer
 
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import write_atomically
-from ctpmip._cli.outcome import BAD_INPUT, FORESEEN, describe
+from ctpmip._cli.commands import Command, argument
+from ctpmip._cli.outcome import failures_explained
 from ctpmip._cli.study import progress_bar
-from ctpmip._cli.terminal import complain
 from ctpmip._tasks.study.cases import Case, load_case
 from ctpmip._tasks.study.manifest import Entry, is_manifest, read_manifest
 from ctpmip._tasks.study.runner import execute
@@ -25,7 +23,7 @@ from ctpmip._tasks.study.runs import METHODS, Run, Settings
 ROOT = Path(__file__).resolve().parents[1]
 RESULTS = ROOT / "benchmarks" / "results"
 
-InstancesArgument = Annotated[Path, typer.Argument(help="The folder of public instances, which holds values.csv.")]
+INSTANCES = argument("INSTANCES", "The folder of public instances, which holds values.csv.")
 
 
 @dataclass(frozen=True)
@@ -92,8 +90,5 @@ def public_case(instances: Path, entry: Entry) -> Case:
 
 
 def run_command(command: Callable[..., None]) -> None:
-    try:
-        typer.run(command)
-    except FORESEEN as error:
-        complain(describe(error))
-        sys.exit(BAD_INPUT)
+    with failures_explained():
+        Command(command)()

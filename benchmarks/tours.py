@@ -3,11 +3,9 @@
 import math
 from collections.abc import Sequence
 from pathlib import Path
-from typing import Annotated
 
-import typer
-
-from benchmarks.bench import RESULTS, ROOT, InstancesArgument, public_case, public_manifest, run_command
+from benchmarks.bench import INSTANCES, RESULTS, ROOT, public_case, public_manifest, run_command
+from ctpmip._base.option import option
 from ctpmip._data import Id, Instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.result import Result
@@ -19,9 +17,11 @@ TOURS = ROOT / "data" / "tours"
 
 
 def main(
-    instances: InstancesArgument,
-    results: Annotated[Path, typer.Option(help="Every study in this folder, or below it, is searched.")] = RESULTS,
-    tours: Annotated[Path, typer.Option(help="The folder of TSPLIB tours.")] = TOURS,
+    instances: Path = INSTANCES,
+    results: Path = option(
+        RESULTS, "Options", "Every study in this folder, or below it, is searched.", "FOLDER", kind=Path
+    ),
+    tours: Path = option(TOURS, "Options", "The folder of TSPLIB tours.", "FOLDER", kind=Path),
 ) -> None:
     """Save each csp-large instance's shortest tour, if it is valid and shorter than the one saved before."""
     tables = [path for path in sorted(results.rglob("*.csv")) if is_journal(path)]

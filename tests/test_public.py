@@ -7,7 +7,6 @@ import sys
 from pathlib import Path
 
 import pytest
-import typer
 
 import ctpmip
 from ctpmip._cli.app import app
@@ -117,7 +116,7 @@ def test_signatures():
 
 
 def test_flags():
-    commands = typer.main.get_command(app).commands
+    commands = app.commands
     found = {
         name: {flag for option in command.params for flag in option.opts if flag.startswith("-")}
         for name, command in commands.items()

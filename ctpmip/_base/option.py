@@ -21,7 +21,14 @@ class Option:
     metavar: str = ""
     kind: type = str  # of what is typed: str, int, float or Path; bool for a switch; dict for FIELD=NAME pairs
     choices: tuple[str, ...] = ()
+    short: str = ""  # a flag of one letter
+    repeats: bool = False  # it may be given several times, and its value is then a list
     check: Callable[[Any], Any] | None = None  # refuses a bad value, and returns the one to keep
+
+    def checked(self, name: str, value: Any) -> Any:
+        if self.choices:
+            require_choice(name, value, self.choices)
+        return self.check(value) if self.check else value
 
     def parsed(self, name: str, typed: Any) -> Any:
         """The value for Python of what a parser of command lines found."""
@@ -29,7 +36,7 @@ class Option:
 
 
 def option(default: object, panel: str, text: str, metavar: str = "", **traits: Any) -> Any:
-    """Declare a field of `Options`."""
+    """Declare a field of `Options`, or a flag of one command."""
     return field(default=default, metadata={"option": Option(panel, text, metavar, **traits)})
 
 
@@ -39,13 +46,8 @@ class Options:
 
     def __post_init__(self) -> None:
         for name, declared in self.declared().items():
-            value = getattr(self, name)
-            if value is None and getattr(type(self), name) is None:
-                continue
-            if declared.choices:
-                require_choice(name, value, declared.choices)
-            if declared.check:
-                object.__setattr__(self, name, declared.check(value))
+            if (value := getattr(self, name)) is not None or getattr(type(self), name) is not None:
+                object.__setattr__(self, name, declared.checked(name, value))
 
     @classmethod
     def declared(cls) -> dict[str, Option]:

@@ -3,19 +3,18 @@
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated
-
-from typer import Argument
 
 from ctpmip._base.options import InstanceOptions, SolveOptions
+from ctpmip._cli.commands import argument
 from ctpmip._cli.job import Job
-from ctpmip._cli.options import File, OutputOptions, grouped
+from ctpmip._cli.options import FILE, OutputOptions
 
-Tour = Annotated[Path, Argument(metavar="TOUR", help="Ids in a text or CSV file, a TSPLIB tour, or a result as JSON.")]
+TOUR = argument("TOUR", "Ids in a text or CSV file, a TSPLIB tour, or a result as JSON.")
 
 
-@grouped
-def check_command(*, file: File, tour: Tour, source: InstanceOptions, run: SolveOptions, out: OutputOptions) -> None:
+def check_command(
+    *, file: Path = FILE, tour: Path = TOUR, source: InstanceOptions, run: SolveOptions, out: OutputOptions
+) -> None:
     """Say whether a tour is valid, and how far it is from optimal."""
     job = Job.prepare(file, source, tour, run.time_limit, out)
 

@@ -3,54 +3,43 @@
 from pathlib import Path
 from typing import Annotated, Literal
 
-from typer import Argument, Option
-
+from ctpmip._base.option import option
 from ctpmip._base.options import RUN, InstanceOptions, SearchOptions
-from ctpmip._cli.options import File, Json, Quiet, grouped
+from ctpmip._cli.commands import argument
+from ctpmip._cli.options import FILE, OutputOptions
 from ctpmip._cli.outcome import refuse_overwriting
 from ctpmip._cli.terminal import live_progress, note, show, show_json
 
-Out = Annotated[Path, Argument(metavar="OUT", help="The model's file, ending in .lp or .mps.")]
-Formulation = Annotated[
-    Literal["flow", "paper"],
-    Option(help="flow: the tightened model. paper: the paper's own.", metavar="flow|paper", rich_help_panel=RUN),
-]
-Prune = Annotated[
-    bool,
-    Option(
-        "--prune",
-        metavar="",
-        help="Leave out what no better tour uses. Far smaller, but valid only for the unchanged problem.",
-        rich_help_panel=RUN,
-    ),
-]
+MODEL = argument("OUT", "The model's file, ending in .lp or .mps.")
+METHOD = option("flow", RUN, "flow: the tightened model. paper: the paper's own.", choices=("flow", "paper"))
+PRUNE = option(
+    False, RUN, "Leave out what no better tour uses. Far smaller, but valid only for the unchanged problem.", kind=bool
+)
 
 
-@grouped
 def export_command(
     *,
-    file: File,
-    out: Out,
+    file: Path = FILE,
+    model: Path = MODEL,
     source: InstanceOptions,
-    method: Formulation = "flow",
+    method: Literal["flow", "paper"] = METHOD,
     run: Annotated[SearchOptions, "reduction", "seed"],
-    prune: Prune = False,
-    json: Json = False,
-    quiet: Quiet = False,
+    prune: bool = PRUNE,
+    out: Annotated[OutputOptions, "json", "quiet"],
 ) -> None:
-    """Write the model for another solver, with a start file and an id table."""
+    """Write the model for another solver. A start file and an id table go beside it."""
     from ctpmip._cli.summaries import export_summary
     from ctpmip._inputs import read
     from ctpmip._solver.compile import warm_up
     from ctpmip._tasks.export import export, export_paths
 
-    refuse_overwriting(export_paths(out), [file, *source.paths.values()])
+    refuse_overwriting(export_paths(model), [file, *source.paths.values()])
     instance = read(file, **source.keywords())
-    with live_progress(instance.description, quiet=quiet) as progress:
+    with live_progress(instance.description, quiet=out.quiet) as progress:
         warm_up(progress)
-        files = export(instance, out, method=method, reduction=run.reduction, prune=prune, seed=run.seed)
-    if json:
-        note(instance.description, quiet=quiet)
+        files = export(instance, model, method=method, reduction=run.reduction, prune=prune, seed=run.seed)
+    if out.json:
+        note(instance.description, quiet=out.quiet)
         show_json({name: path and str(path) for name, path in vars(files).items()})
     else:
         show(export_summary(instance, files))

@@ -2,50 +2,42 @@
 
 from dataclasses import replace
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import Literal
 
-from typer import Option
-
-from ctpmip._cli.options import finite
+from ctpmip._base.option import option
+from ctpmip._cli.options import OUTPUT
 from ctpmip._cli.terminal import show_verbatim
 
-Shape = Annotated[str | None, Option(help="One of the paper's twelve shapes, such as 50a.", metavar="NAME")]
-Required = Annotated[int | None, Option(help="Required stops, the depot included.", metavar="N", min=0)]
-Targets = Annotated[int | None, Option(help="Targets.", metavar="N", min=0)]
-OptionalStops = Annotated[int | None, Option(help="Optional stops.", metavar="N", min=0)]
-Layout = Annotated[Literal["uniform", "clustered"], Option(help="How the points lie.", metavar="uniform|clustered")]
-Side = Annotated[float, Option(help="The side of the square that holds the points.", metavar="LENGTH")]
-Seed = Annotated[int, Option(help="The random seed.", metavar="N", min=0)]
-Radius = Annotated[
-    float | None, Option(help="Store this radius with the targets.", metavar="R", min=0, callback=finite)
-]
-Output = Annotated[
-    Path | None, Option("--output", "-o", help="A .csv or .json file. Otherwise CSV is printed.", metavar="FILE")
-]
+POINTS = "Points"
 
 
 def generate_command(
     *,
-    shape: Shape = None,
-    required: Required = None,
-    targets: Targets = None,
-    optional: OptionalStops = None,
-    layout: Layout = "uniform",
-    side: Side = 1000,
-    seed: Seed = 0,
-    radius: Radius = None,
-    output: Output = None,
+    shape: str | None = option(None, POINTS, "One of the paper's twelve shapes, such as 50a.", "NAME"),
+    required: int | None = option(None, POINTS, "Required stops, the depot included.", "N", kind=int),
+    targets: int | None = option(None, POINTS, "Targets.", "N", kind=int),
+    optional: int | None = option(None, POINTS, "Optional stops.", "N", kind=int),
+    layout: Literal["uniform", "clustered"] = option(
+        "uniform", POINTS, "How the points lie.", choices=("uniform", "clustered")
+    ),
+    side: float = option(1000, POINTS, "The side of the square that holds the points.", "LENGTH", kind=float),
+    seed: int = option(0, POINTS, "The random seed.", "N", kind=int),
+    radius: float | None = option(None, POINTS, "Store this radius with the targets.", "R", kind=float),
+    output: Path | None = option(
+        None, OUTPUT, "A .csv or .json file. Otherwise CSV is printed.", "FILE", kind=Path, short="-o"
+    ),
 ) -> None:
-    """Make a seeded random instance, of one of the paper's shapes or of any size."""
+    """Make a seeded random instance. It has one of the paper's shapes, or any size."""
     from ctpmip._base.files import write_atomically
     from ctpmip._data import Instance
+    from ctpmip._data.numerals import scaled_radius
     from ctpmip._inputs import write_instance
     from ctpmip._inputs.generate import generate
     from ctpmip._reports.needs import need_extension
 
     points = generate(shape, required=required, targets=targets, optional=optional, layout=layout, seed=seed, side=side)
     if radius is not None:
-        points["radius"] = points["role"].map({"target": radius})
+        points["radius"] = points["role"].map({"target": scaled_radius(radius, None, in_metres=False)})
     if output is None:
         show_verbatim(points.to_csv(index=False, lineterminator="\n"))
     elif need_extension(output, (".csv", ".json")) == ".csv":

@@ -2,20 +2,20 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from ctpmip._base.options import HeuristicOptions, InstanceOptions
 from ctpmip._cli.job import Job
-from ctpmip._cli.options import File, OutputOptions, Seeds, Start, grouped
+from ctpmip._cli.options import FILE, SEEDS, START, OutputOptions
 
 
-@grouped
 def heuristic_command(
     *,
-    file: File,
+    file: Path = FILE,
     source: InstanceOptions,
     run: HeuristicOptions,
-    seeds: Seeds = 1,
-    start: Start = None,
+    seeds: int = SEEDS,
+    start: Path | None = START,
     out: OutputOptions,
 ) -> None:
     """Find a short tour by the heuristic alone, with no proof."""

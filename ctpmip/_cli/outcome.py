@@ -1,14 +1,14 @@
 """How a command ends: it prints, it saves, and its exit status says what happened."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
-import typer
 from rich.console import RenderableType
 
-from ctpmip._base.errors import InputError
+from ctpmip._base.errors import FORESEEN, InputError, describe
 from ctpmip._base.files import FilePath
 from ctpmip._cli.interrupts import INTERRUPTED, ctrl_c_ignored
 from ctpmip._cli.options import OutputOptions
@@ -17,15 +17,17 @@ from ctpmip._cli.terminal import complain, note, show, show_json
 NO_TOUR = 1
 BAD_INPUT = 2
 
-FORESEEN = (InputError, OSError, MemoryError)  # these get a message; anything else is a bug, and gets a traceback
 
-
-def describe(error: Exception) -> str:
-    if isinstance(error, MemoryError):
-        return "out of memory. The cost matrix grows with the square of the number of stops, so try fewer of them."
-    if isinstance(error, OSError) and error.strerror:
-        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
-    return str(error)
+@contextmanager
+def failures_explained() -> Iterator[None]:
+    """End with a message and the right status. Whatever is not foreseen is a bug, and gets a traceback."""
+    try:
+        yield
+    except KeyboardInterrupt:
+        raise SystemExit(INTERRUPTED) from None
+    except FORESEEN as error:
+        complain(describe(error))
+        raise SystemExit(BAD_INPUT) from None
 
 
 def refuse_overwriting(outputs: Iterable[Path], inputs: Iterable[FilePath | None]) -> None:
@@ -51,14 +53,14 @@ def finish(
         for path in out.paths:
             done.append(_attempt(str(path), partial(save, path)))
             note(f"Saved {path}", quiet=out.quiet or not done[-1])
-    raise typer.Exit(INTERRUPTED if interrupted else NO_TOUR if not found else 0 if all(done) else BAD_INPUT)
+    raise SystemExit(INTERRUPTED if interrupted else NO_TOUR if not found else 0 if all(done) else BAD_INPUT)
 
 
 def _attempt(place: str, write: Callable[[], None]) -> bool:
     try:
         write()
     except Exception as error:  # even a bug in one writer must not cost the result of a long run
-        cause = describe(error) if isinstance(error, FORESEEN) else f"{type(error).__name__}: {error}"
+        cause = describe(error)
         complain(cause if place in cause else f"{place}: {cause}")
         return False
     return True

@@ -1,24 +1,21 @@
 """``ctpmip reduce``."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Annotated
 
-import typer
-
 from ctpmip._base.options import InstanceOptions, SearchOptions
-from ctpmip._cli.options import File, Json, Quiet, grouped
+from ctpmip._cli.options import FILE, OutputOptions
 from ctpmip._cli.outcome import NO_TOUR
 from ctpmip._cli.terminal import live_progress, note, show, show_json
 
 
-@grouped
 def reduce_command(
     *,
-    file: File,
+    file: Path = FILE,
     source: InstanceOptions,
     run: Annotated[SearchOptions, "reduction"],
-    json: Json = False,
-    quiet: Quiet = False,
+    out: Annotated[OutputOptions, "json", "quiet"],
 ) -> None:
     """Show which targets and stops each reduction rule removes."""
     from ctpmip._cli.summaries import reduction_summary
@@ -28,7 +25,7 @@ def reduce_command(
     from ctpmip._solver.reduction import reduce
 
     instance = read(file, **source.keywords())
-    with live_progress(instance.description, quiet=quiet) as progress:
+    with live_progress(instance.description, quiet=out.quiet) as progress:
         warm_up(progress)
         reduced = reduce(instance, run.reduction)
     stops, targets = instance.stops.ids, instance.targets.ids
@@ -44,9 +41,9 @@ def reduce_command(
         "unreachable": [asdict(target) for target in unreachable],
         "messages": obstacles(instance, unreachable),
     }
-    if json:
-        note(instance.description, quiet=quiet)
+    if out.json:
+        note(instance.description, quiet=out.quiet)
         show_json(report)
     else:
         show(reduction_summary(instance, report))
-    raise typer.Exit(NO_TOUR if report["messages"] else 0)
+    raise SystemExit(NO_TOUR if report["messages"] else 0)

@@ -2,15 +2,15 @@
 
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from ctpmip._base.options import InstanceOptions, SolveOptions
 from ctpmip._cli.job import Job
-from ctpmip._cli.options import File, OutputOptions, Start, grouped
+from ctpmip._cli.options import FILE, START, OutputOptions
 
 
-@grouped
 def solve_command(
-    *, file: File, source: InstanceOptions, run: SolveOptions, start: Start = None, out: OutputOptions
+    *, file: Path = FILE, source: InstanceOptions, run: SolveOptions, start: Path | None = START, out: OutputOptions
 ) -> None:
     """Find the shortest covering tour, and prove it."""
     job = Job.prepare(file, source, start, run.time_limit, out)

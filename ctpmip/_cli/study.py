@@ -1,50 +1,45 @@
 """``ctpmip study``."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 from rich.console import Console
-from typer import Argument, Exit, Option
 
 from ctpmip._base.errors import InputError
+from ctpmip._base.option import option
 from ctpmip._base.options import RUN, InstanceOptions, RunOptions
+from ctpmip._cli.commands import argument
 from ctpmip._cli.interrupts import INTERRUPTED
-from ctpmip._cli.options import OutputOptions, Seeds, grouped
+from ctpmip._cli.options import SEEDS, OutputOptions
 from ctpmip._cli.outcome import finish, refuse_overwriting
 from ctpmip._cli.terminal import note
 
-_run = partial(Option, rich_help_panel=RUN)
-_where = partial(Option, rich_help_panel="Workers")
-
-Sources = Annotated[
-    list[Path],
-    Argument(metavar="SOURCE", help="Instance files, folders of them, or manifests: CSV of file,options,value,kind."),
-]
-Methods = Annotated[
-    list[str] | None,
-    _run(help="Any of flow, cut, paper and heuristic, with commas between.", metavar="NAMES", show_default="flow"),
-]
-Searches = Annotated[list[str] | None, _run(help="fast, paper or fast,paper.", metavar="NAMES", show_default="fast")]
-Workers = Annotated[int | None, _where(help="Runs at a time.", metavar="N", min=1, show_default="cores / threads")]
-Scheduler = Annotated[str | None, _where(help="Run on this Dask cluster: tcp://HOST:8786.", metavar="ADDRESS")]
-Grace = Annotated[float, _where(help="Kill a run this many seconds after its time limit.", metavar="S", min=0)]
+WORKERS = "Workers"
 
 
-@grouped
 def study_command(
     *,
-    sources: Sources,
+    sources: Sequence[Path] = argument(
+        "SOURCE", "Instance files, folders of them, or manifests: CSV of file,options,value,kind.", repeats=True
+    ),
     source: InstanceOptions,
-    method: Methods = None,
-    search: Searches = None,
     run: RunOptions,
-    seeds: Seeds = 1,
-    workers: Workers = None,
-    scheduler: Scheduler = None,
-    grace: Grace = 60.0,
+    method: Sequence[str] = option(
+        (RunOptions.method,),
+        RUN,
+        "Any of auto, flow, cut, paper and heuristic, with commas between.",
+        "NAMES",
+        repeats=True,
+    ),
+    search: Sequence[str] = option((RunOptions.search,), RUN, "fast, paper or fast,paper.", "NAMES", repeats=True),
+    seeds: int = SEEDS,
+    workers: int | None = option(None, WORKERS, "Runs at a time; by default the cores over --threads.", "N", kind=int),
+    scheduler: str | None = option(None, WORKERS, "Run on this Dask cluster: tcp://HOST:8786.", "ADDRESS"),
+    grace: float = option(60.0, WORKERS, "Kill a run this many seconds after its time limit.", "S", kind=float),
     out: OutputOptions,
 ) -> None:
     """Run many instances, methods and seeds into one table.
@@ -54,7 +49,7 @@ def study_command(
     from ctpmip._tasks.study import study
     from ctpmip._tasks.study.render import check_summary_output, save_summary, summary_report, terminal
 
-    methods = _names(method or ["flow"])
+    methods = _names(method)
     shared = {name: value for name, value in run.keywords().items() if name not in ("method", "search", "seed")}
     tables = [path for path in out.paths if path.suffix.lower() == ".csv"] or [Path("study.csv")]
     summaries = [path for path in out.paths if path not in tables]
@@ -71,7 +66,7 @@ def study_command(
                 output=tables[0],
                 read_options=source.keywords(),
                 methods=methods,
-                searches=_names(search or ["fast"]),
+                searches=_names(search),
                 seeds=range(run.seed, run.seed + seeds),
                 grace=grace,
                 workers=workers,
@@ -81,12 +76,12 @@ def study_command(
             )
     except KeyboardInterrupt:
         note(f"Interrupted. The finished rows are in {tables[0]}, and the same command resumes the study.")
-        raise Exit(INTERRUPTED) from None
+        raise SystemExit(INTERRUPTED) from None
 
     note(f"Saved {tables[0]}", quiet=out.quiet)
     report = summary_report(table)
     finish(
-        OutputOptions(summaries, out.json, out.quiet),
+        replace(out, output=summaries),
         report=report,
         summary=terminal(table),
         save=partial(save_summary, table),
@@ -109,5 +104,5 @@ def progress_bar(heading: str, *, quiet: bool = False) -> Iterator[Callable[[int
         yield lambda finished, total: bar.update(task, completed=finished, total=total)
 
 
-def _names(texts: list[str]) -> list[Any]:
+def _names(texts: Sequence[str]) -> list[Any]:
     return [name.strip() for text in texts for name in text.split(",")]

@@ -1,24 +1,24 @@
 """``ctpmip sweep``."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import MISSING, replace
 from functools import partial
-from typing import Annotated
+from pathlib import Path
 
 from rich.console import Group
-from typer import Option
 
-from ctpmip._base.options import InstanceOptions, SolveOptions
-from ctpmip._cli.options import File, OutputOptions, grouped
+from ctpmip._base.option import option
+from ctpmip._base.options import PROBLEM, InstanceOptions, SolveOptions
+from ctpmip._cli.options import FILE, OutputOptions
 from ctpmip._cli.outcome import finish, refuse_overwriting
 from ctpmip._cli.terminal import live_progress, note
 
-Radii = Annotated[
-    list[str], Option(help="The radii, with commas between: 1km,2km,3km.", metavar="R,R,...", rich_help_panel="Problem")
-]
+RADII = option(MISSING, PROBLEM, "The radii, with commas between: 1km,2km,3km.", "R,R,...", repeats=True)
 
 
-@grouped
-def sweep_command(*, file: File, radius: Radii, source: InstanceOptions, run: SolveOptions, out: OutputOptions) -> None:
+def sweep_command(
+    *, file: Path = FILE, radius: Sequence[str] = RADII, source: InstanceOptions, run: SolveOptions, out: OutputOptions
+) -> None:
     """Tabulate and plot tour length against radius."""
     from ctpmip._data.instance import restated
     from ctpmip._data.result import Interrupted

@@ -1,12 +1,14 @@
 """The commands other than solve and study."""
 
 import io
+import re
 from pathlib import Path
 
 import pandas as pd
 import pytest
 
 import ctpmip
+from ctpmip._cli.app import app
 from ctpmip._tasks import check as _check
 from ctpmip._tasks import solve as _solve
 from ctpmip._tasks import sweep as _sweep
@@ -181,3 +183,19 @@ def test_ctrl_c_saves_the_finished_rows_of_a_sweep(monkeypatch):
 def test_sweep_refuses_before_solving(flags, monkeypatch):
     monkeypatch.setattr(_sweep, "solve", lambda *_, **__: pytest.fail("the solver was started"))
     assert run("sweep clinic.csv --radius", flags).status == 2
+
+
+@pytest.mark.parametrize("command", ["", *app.commands])
+def test_help_shows_no_types_or_braces(command):
+    done = run(command, "--help")
+    assert (done.status, re.findall(r"[<{]\w.*", done.out)) == (0, [])
+
+
+@pytest.mark.parametrize("error", [EOFError(), BrokenPipeError(32, "Broken pipe")])
+def test_no_failure_is_left_unexplained(error, monkeypatch):
+    def solve(*_, **__):
+        raise error
+
+    monkeypatch.setattr(_solve, "solve", solve)
+    done = run("solve clinic.csv --radius 5")
+    assert (done.status, done.err.startswith("Error: "), "pipe" in done.err) == (2, True, True)

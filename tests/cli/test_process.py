@@ -22,7 +22,7 @@ def test_help_imports_nothing_heavy():
     script = """if True:
         import sys
         from ctpmip._cli.app import app, run
-        for command in [[], *([each.name] for each in app.registered_commands)]:
+        for command in [[], *([name] for name in app.commands)]:
             run([*command, "--help"])
         print(sorted({"numpy", "pandas", "numba", "pyomo", "scipy", "highspy", "matplotlib"} & set(sys.modules)))
     """
