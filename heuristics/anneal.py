@@ -32,24 +32,37 @@ def load(graph: Graph, tour: Tour, order: Longs) -> None:
             push(tour.needed, cover_set)
 
 
-@kernel
 def complete(graph: Graph, tour: Tour, best: Longs, steps: int) -> int:
     """Work on a loaded tour: cover every set, then descend. Returns how many of those two stages are left."""
-    if tour.needed[0] or tour.slots[0]:
-        if not repair(graph, tour, steps):
-            return 2
-        for stop in range(len(tour.stops)):
-            wake(tour, stop)
-    _descend(graph, tour, steps)
-    commit(tour)
-    keep_as_best(graph, tour, best)
+    if not cover(graph, tour, steps):
+        return 2
+    improve(graph, tour, best, steps, 0, 0, 0.0, 0.0)
     return 1 if tour.awake[0] else 0
 
 
-@kernel
 def anneal(graph: Graph, tour: Tour, best: Longs, begin: int, end: int, total: float, heat: float) -> None:
     """Run iterations `begin` to `end` of `total`: shake, descend, and keep the outcome by the Metropolis rule."""
+    improve(graph, tour, best, 0, begin, end, total, heat)
+
+
+@kernel
+def cover(graph: Graph, tour: Tour, steps: int) -> bool:
+    if tour.needed[0] or tour.slots[0]:
+        if not repair(graph, tour, steps):
+            return False
+        for stop in range(len(tour.stops)):
+            wake(tour, stop)
+    return True
+
+
+@kernel
+def improve(graph: Graph, tour: Tour, best: Longs, steps: int, begin: int, end: int, total: float, heat: float) -> None:
+    """So many steps of descent, then annealing: in one kernel, since each that descends is slow to compile."""
     state = tour.state
+    if steps:
+        _descend(graph, tour, steps)
+        commit(tour)
+        keep_as_best(graph, tour, best)
     for iteration in range(begin, end):
         before = state.length
         centre = random_visited(graph, tour)

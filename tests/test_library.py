@@ -69,7 +69,7 @@ def test_from_a_read_only_install(host, tmp_path, has_home):
     installed = set(site.rglob("*"))
     host("installed_at", site, PYTHONPATH=str(site), HOME=str(home), XDG_CACHE_HOME=str(home), NUMBA_CACHE_DIR="")
     assert set(site.rglob("*")) == installed
-    assert not has_home or any(home.rglob("*.nbi"))
+    assert not has_home or any(home.rglob("*.nbc"))
 
 
 def test_thread_counts_may_differ_from_run_to_run_and_side_by_side():

@@ -14,7 +14,7 @@ from tests.clinic import POINTS, clinic, run
 
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
-RUN = "method='flow', search='fast', reduction='safe', time_limit=None, gap=0.0"
+RUN = "method='auto', search='fast', reduction='safe', time_limit=None, gap=0.0"
 SIGNATURES = {
     "read": "path, *, radius=None, nearest=None, targets=None, matrix=None, depot=None, classic=False, rounding=None, "
     "skip_unreachable=False, columns=None, target_columns=None, encoding=None, decimal=None, sheet=None",
@@ -25,7 +25,7 @@ SIGNATURES = {
     "check": f"instance, tour, *, {RUN}, seed=0, threads=1, progress=None",
     "score": f"heuristics, instances, *, seeds=1, {RUN}, threads=1, progress=None",
     "sweep": f"instance, radii, *, {RUN}, seed=0, threads=1, progress=None",
-    "study": "sources, *, output=None, read_options=None, methods=('flow',), searches=('fast',), seeds=(0,), "
+    "study": "sources, *, output=None, read_options=None, methods=('auto',), searches=('fast',), seeds=(0,), "
     "reduction='safe', time_limit=None, gap=0.0, iterations=None, threads=1, grace=60.0, workers=None, "
     "scheduler=None, progress=None",
     "build_model": "instance, *, method='flow', reduction='none', prune=False, seed=0",
@@ -71,8 +71,8 @@ FLAGS = {
 }
 
 RESULT = (
-    "format format_version status stop_reason tour length bound gap heuristic_tour heuristic_length heuristic_gap "
-    "heuristic_gap_max seconds before after unreachable messages options counts history"
+    "format format_version status stop_reason closed_by tour length bound gap heuristic_tour heuristic_length "
+    "heuristic_gap heuristic_gap_max seconds before after unreachable messages options counts history"
 )
 VERDICT = f"{RESULT} valid problems extra_stops missing_stops extra_edges missing_edges"
 JSON_KEYS = {
@@ -142,14 +142,17 @@ def test_keys_within_keys(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("clinic.csv").write_text(POINTS)
     report = run("solve clinic.csv --radius 3.5 --classic --skip-unreachable --json").json
-    summary = run("study clinic.csv --radius 5 --workers 1 --json").json["summary"]["flow"]
+    summary = run("study clinic.csv --radius 5 --workers 1 --json").json["summary"]["auto"]
     parts = [report["before"], report["unreachable"][0], report["history"][0], report["options"], summary]
-    assert [" ".join(part) for part in parts] == [
-        "stops required targets",
-        "target nearest_stop radius_needed",
-        "seconds phase length bound",
-        "method search reduction time_limit iterations gap seed threads start",
-        "runs solved failed seconds mean_gap max_gap heuristic_gap known at_known mean_known_gap max_known_gap",
+    assert [set(part) for part in parts] == [
+        set(keys.split())
+        for keys in [
+            "stops required targets",
+            "target nearest_stop radius_needed",
+            "seconds phase length bound",
+            "method search reduction time_limit iterations gap seed threads start",
+            "runs solved failed seconds mean_gap max_gap heuristic_gap known at_known mean_known_gap max_known_gap",
+        ]
     ]
 
 

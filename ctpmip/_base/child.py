@@ -98,3 +98,8 @@ def connect() -> tuple[Callable[[], Any], Callable[[object], None]]:
 
     threading.Thread(target=listen, daemon=True).start()
     return messages.get, send
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import shutil
+from itertools import count
 from os import PathLike
 from pathlib import Path
 
@@ -14,8 +15,49 @@ FilePath = str | PathLike[str]
 
 def check_writable(path: FilePath) -> None:
     """Raise InputError if the file could not be written, so that no run ends with nowhere to put its result."""
+    destination = _destination(path)
     try:
-        destination = Path(os.path.realpath(path))
+        if destination.exists():
+            destination.open("r+b").close()  # Windows refuses this while a spreadsheet has the file open
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {write_failure(error)}") from None
+
+
+def write_failure(error: OSError) -> str:
+    hint = "; if it is open in another program, close it there" if isinstance(error, PermissionError) else ""
+    return f"{error.strerror or error}{hint}"
+
+
+def write_atomically(path: FilePath, data: bytes | str) -> None:
+    """Write a draft beside the file, then rename it: a failure leaves any earlier file as it was. Text is UTF-8.
+
+    If the file was opened elsewhere while the data was worked out, the draft is kept under a name like it.
+    """
+    destination = _destination(path)
+    draft = destination.with_name(f".ctpmip-{os.urandom(8).hex()}.tmp")
+    try:
+        with draft.open("xb") as file:
+            file.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
+            file.flush()
+            os.fsync(file.fileno())
+        if destination.exists():
+            shutil.copymode(destination, draft)
+        try:
+            draft.replace(destination)
+        except PermissionError as error:
+            stem, dot, extensions = destination.name.partition(".")
+            names = (destination.with_name(f"{stem} ({copy}){dot}{extensions}") for copy in count(2))
+            kept = draft.rename(next(name for name in names if not name.exists()))
+            raise InputError(f"cannot write {path}: {write_failure(error)}. It is saved as {kept.name}") from None
+    except OSError as error:
+        raise InputError(f"cannot write {path}: {write_failure(error)}") from None
+    finally:
+        draft.unlink(missing_ok=True)
+
+
+def _destination(path: FilePath) -> Path:
+    try:
+        destination = Path(os.path.realpath(path))  # a link stays a link
         if not destination.parent.is_dir():
             cause = f"the folder {Path(path).parent} does not exist"
         elif destination.is_dir():
@@ -25,26 +67,7 @@ def check_writable(path: FilePath) -> None:
         elif not all(os.access(each, os.W_OK) for each in (destination.parent, destination) if each.exists()):
             cause = "permission denied"
         else:
-            return
+            return destination
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or str(error)
     raise InputError(f"cannot write {path}: {cause}")
-
-
-def write_atomically(path: FilePath, data: bytes | str) -> None:
-    """Write a draft beside the file, then rename it: a failure leaves any earlier file as it was. Text is UTF-8."""
-    check_writable(path)
-    destination = Path(os.path.realpath(path))  # a link stays a link
-    draft = destination.with_name(f".ctpmip-{os.urandom(8).hex()}.tmp")
-    try:
-        with draft.open("xb") as file:
-            file.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
-            file.flush()
-            os.fsync(file.fileno())
-        if destination.exists():
-            shutil.copymode(destination, draft)
-        draft.replace(destination)
-    except OSError as error:
-        raise InputError(f"cannot write {path}: {error.strerror}") from None
-    finally:
-        draft.unlink(missing_ok=True)

@@ -21,7 +21,7 @@ from ctpmip._base.option import Options, flag, option, seconds, whole
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
-Method = Literal["flow", "cut", "paper"]
+Method = Literal["auto", "flow", "cut", "paper"]
 Search = Literal["fast", "paper"]
 Reduction = Literal["safe", "paper", "none"]
 Rounding = Literal["none", "nearest"]
@@ -148,9 +148,9 @@ class SolveOptions(SearchOptions):
         check=partial(whole, "threads", least=1),
     )
     method: Method = option(
-        "flow",
+        "auto",
         RUN,
-        "flow: the tightened flow model. cut: branch-and-cut. paper: the paper's model, unaided.",
+        "auto: whichever of the next two suits. flow: the tightened flow model. cut: branch-and-cut. paper: the paper's model, unaided.",
         choices=get_args(Method),
     )
 

@@ -21,5 +21,5 @@ def check_command(
     from ctpmip._cli.summaries import judgement_summary
     from ctpmip._tasks.check import check
 
-    options = replace(run, time_limit=job.time_left()).keywords()
+    options = replace(run, time_limit=job.reading.time_left).keywords()
     job.run(partial(check, job.instance, job.tour or [], **options), judgement_summary)

@@ -30,13 +30,13 @@ def export_command(
     """Write the model for another solver. A start file and an id table go beside it."""
     from ctpmip._cli.summaries import export_summary
     from ctpmip._inputs import read
-    from ctpmip._solver.compile import warm_up
+    from ctpmip._solver.compile import stages_for, warm_up
     from ctpmip._tasks.export import export, export_paths
 
     refuse_overwriting(export_paths(model), [file, *source.paths.values()])
     instance = read(file, **source.keywords())
     with live_progress(instance.description, quiet=out.quiet) as progress:
-        warm_up(progress)
+        note(" ".join(warm_up(progress, stages_for(instance, "fast", exact=method == "flow"))), quiet=out.quiet)
         files = export(instance, model, method=method, reduction=run.reduction, prune=prune, seed=run.seed)
     if out.json:
         note(instance.description, quiet=out.quiet)

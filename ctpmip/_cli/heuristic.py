@@ -19,12 +19,12 @@ def heuristic_command(
     out: OutputOptions,
 ) -> None:
     """Find a short tour by the heuristic alone, with no proof."""
-    job = Job.prepare(file, source, start, run.time_limit, out)
+    job = Job.prepare(file, source, start, run.time_limit, out, runs=seeds)
 
     from ctpmip._cli.seeds import best_of_seeds
     from ctpmip._cli.summaries import seeds_summary
     from ctpmip._tasks.solve import heuristic
 
-    options = replace(run, time_limit=job.time_left(runs=seeds)).keywords()
+    options = replace(run, time_limit=job.reading.time_left).keywords()
     search_once = partial(heuristic, job.instance, start=job.tour, **options)
     job.run(partial(best_of_seeds, search_once, range(run.seed, run.seed + seeds)), seeds_summary)

@@ -1,16 +1,15 @@
-"""What `solve`, `heuristic` and `check` share: read and vet everything, run, and deliver the result."""
+"""What the commands that solve share: read and vet everything, run, and deliver the result."""
 
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from rich.console import RenderableType
 
-from ctpmip._base.clock import Clock
 from ctpmip._base.options import InstanceOptions
 from ctpmip._cli.interrupts import ctrl_c_ignored
 from ctpmip._cli.options import OutputOptions
@@ -20,10 +19,9 @@ from ctpmip._cli.terminal import live_progress, note
 if TYPE_CHECKING:
     from ctpmip._data import Id, Instance
     from ctpmip._data.result import Result
+    from ctpmip._tasks.reading_time import ReadingTime
 
 AnyResult = TypeVar("AnyResult", bound="Result")
-
-_ALWAYS_READ_BYTES = 250_000  # whatever the limit: that takes a moment, and a first tour is worth it
 
 
 @dataclass(frozen=True)
@@ -32,36 +30,33 @@ class Job:
 
     instance: "Instance"
     tour: "list[Id] | None"
-    reading: float  # seconds
-    time_limit: float | None
+    reading: "ReadingTime"
     out: OutputOptions
 
     @classmethod
     def prepare(
-        cls, file: Path, source: InstanceOptions, tour: Path | None, time_limit: float | None, out: OutputOptions
+        cls,
+        file: Path,
+        source: InstanceOptions,
+        tour: Path | None,
+        time_limit: float | None,
+        out: OutputOptions,
+        runs: int = 1,
     ) -> "Job":
         """Read the files and refuse any bad output, before time is spent on solving."""
-        from ctpmip._inputs import read, read_tour
         from ctpmip._reports import check_output
 
-        inputs = [file, *source.paths.values(), tour]
-        refuse_overwriting(out.paths, inputs)
-        size = sum(os.path.getsize(path) for path in inputs if path and os.path.isfile(path))
-        clock = Clock(time_limit if size > _ALWAYS_READ_BYTES else None)
-        found = clock.supervise(
-            lambda: (read(file, **source.keywords()), read_tour(tour, encoding=source.encoding) if tour else None)
-        )
+        found, reading = read_inputs(file, source, tour, time_limit, out, runs)
         if found is None:
-            _give_up_reading(clock.elapsed, out)
-        job = cls(*found, clock.elapsed, time_limit, out)
+            from ctpmip._reports.text import summary
+
+            result = reading.given_up(", so only .json outputs are saved")
+            _deliver(result, summary(result), out.only_json, interrupted=False)
+        job = cls(*found, reading, out)
         note(job.instance.description, quiet=out.quiet or not out.json)  # a summary has this line itself
         for path in out.paths:
             check_output(path, job.instance)
         return job
-
-    def time_left(self, runs: int = 1) -> float | None:
-        """The limit of each run, less its share of the reading."""
-        return None if self.time_limit is None else max(0.0, self.time_limit - self.reading / runs)
 
     def run(self, solver: Callable[..., AnyResult], summarise: Callable[[AnyResult], RenderableType]) -> NoReturn:
         """Call a solver with a `progress` display, then print and save what it has, even after Ctrl-C."""
@@ -74,31 +69,26 @@ class Job:
                 except Interrupted as stop:
                     result, interrupted = stop.result, True
                 delivery.enter_context(ctrl_c_ignored())
-            result = self._with_reading(result)
+            result = self.reading.added_to(result)
             _deliver(result, summarise(result), self.out, interrupted=interrupted)
 
-    def _with_reading(self, result: AnyResult) -> AnyResult:
-        """The result on the user's clock, which started before the files were read."""
-        return replace(
-            result,
-            seconds={"read": self.reading, **result.seconds, "total": self.reading + result.seconds["total"]},
-            options={**result.options, "time_limit": self.time_limit},
-            history=tuple(replace(moment, seconds=self.reading + moment.seconds) for moment in result.history),
-        )
 
+def read_inputs(
+    file: Path, source: InstanceOptions, tour: Path | None, time_limit: float | None, out: OutputOptions, runs: int
+) -> "tuple[tuple[Instance, list[Id] | None] | None, ReadingTime]":
+    """The instance and the tour, or None if the time ran out."""
+    from ctpmip._inputs import read, read_tour
+    from ctpmip._tasks.reading_time import read_in_time
 
-def _give_up_reading(seconds: float, out: OutputOptions) -> NoReturn:
-    from ctpmip._data.result import Result
-    from ctpmip._reports.text import summary
-
-    result = Result(
-        status="unknown",
-        stop_reason="time limit",
-        seconds={"read": seconds, "total": seconds},
-        messages=("The time ran out while the files were read, so only .json outputs are saved. Raise --time-limit.",),
+    inputs = [file, *source.paths.values(), tour]
+    refuse_overwriting(out.paths, inputs)
+    size = sum(os.path.getsize(path) for path in inputs if path and os.path.isfile(path))
+    return read_in_time(
+        lambda: (read(file, **source.keywords()), read_tour(tour, encoding=source.encoding) if tour else None),
+        size,
+        time_limit,
+        runs,
     )
-    as_json = replace(out, output=[path for path in out.paths if path.suffix.lower() == ".json"])
-    _deliver(result, summary(result), as_json, interrupted=False)
 
 
 def _deliver(result: "Result", summary: RenderableType, out: OutputOptions, *, interrupted: bool) -> NoReturn:

@@ -1,7 +1,7 @@
 """The arguments and flags that commands share, and that only the command line has."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -44,3 +44,8 @@ class OutputOptions(Options):
     @property
     def paths(self) -> list[Path]:
         return list(dict.fromkeys(self.output))
+
+    @property
+    def only_json(self) -> "OutputOptions":
+        """The outputs that need no instance."""
+        return replace(self, output=[path for path in self.paths if path.suffix.lower() == ".json"])

@@ -46,6 +46,7 @@ def finish(
     save: Callable[[Path], None],
     found: bool,
     interrupted: bool,
+    failed: bool = False,
 ) -> NoReturn:
     """Print the report or the summary, save every output, and exit. One step that fails does not stop the others."""
     with ctrl_c_ignored():
@@ -53,7 +54,9 @@ def finish(
         for path in out.paths:
             done.append(_attempt(str(path), partial(save, path)))
             note(f"Saved {path}", quiet=out.quiet or not done[-1])
-    raise SystemExit(INTERRUPTED if interrupted else NO_TOUR if not found else 0 if all(done) else BAD_INPUT)
+    raise SystemExit(
+        INTERRUPTED if interrupted else NO_TOUR if not found else 0 if all(done) and not failed else BAD_INPUT
+    )
 
 
 def _attempt(place: str, write: Callable[[], None]) -> bool:

@@ -26,7 +26,7 @@ def reduce_command(
 
     instance = read(file, **source.keywords())
     with live_progress(instance.description, quiet=out.quiet) as progress:
-        warm_up(progress)
+        note(" ".join(warm_up(progress, ["reduction"])), quiet=out.quiet)
         reduced = reduce(instance, run.reduction)
     stops, targets = instance.stops.ids, instance.targets.ids
     unreachable = instance.unreachable()

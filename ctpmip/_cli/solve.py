@@ -18,5 +18,5 @@ def solve_command(
     from ctpmip._reports.text import summary
     from ctpmip._tasks.solve import solve
 
-    options = replace(run, time_limit=job.time_left()).keywords()
+    options = replace(run, time_limit=job.reading.time_left).keywords()
     job.run(partial(solve, job.instance, start=job.tour, **options), summary)

@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 from rich.console import Group, RenderableType
 
 from ctpmip._data.result import Sizes
-from ctpmip._reports.display import counted, number, percent
-from ctpmip._reports.facts import Fact, background, headline, remarks, sizes_text, unit_of
+from ctpmip._reports.display import brief, counted, listed, percent
+from ctpmip._reports.facts import Fact, background, headline, input_lines, remarks, sizes_text, stop_names, unit_of
 from ctpmip._reports.text import FactList, summary
 
 if TYPE_CHECKING:
@@ -18,33 +18,32 @@ if TYPE_CHECKING:
     from ctpmip._tasks.check import Edge, Judgement
     from ctpmip._tasks.export import ExportFiles
 
-_LISTED = 30  # longer lists are cut short; --json has them whole
-
 
 def seeds_summary(result: BestOfSeeds) -> RenderableType:
     if len(result.runs) == 1 or result.length is None or result.mean is None or result.spread is None:
         return summary(result)
     unit = unit_of(result)
-    lengths = [f"{run.seed}: {'no tour' if run.length is None else number(run.length)}" for run in result.runs]
+    lengths = [f"{run.seed}: {'no tour' if run.length is None else brief(run.length)}" for run in result.runs]
     facts = [
-        ("Seeds", _listed(lengths)),
-        ("Best", f"{number(result.length, unit)}, from {result.lengths.count(result.length)} of {len(result.runs)}"),
-        ("Mean", number(result.mean, unit)),
-        ("Spread", number(result.spread, unit)),
+        ("Seeds", listed(lengths)),
+        ("Best", f"{brief(result.length, unit)}, from {result.lengths.count(result.length)} of {len(result.runs)}"),
+        ("Mean", brief(result.mean, unit)),
+        ("Spread", brief(result.spread, unit)),
     ]
     return Group(summary(result), "", FactList(facts, {}))
 
 
 def judgement_summary(judgement: Judgement) -> RenderableType:
-    context = [fact for fact in background(judgement) if fact[0] in ("Input", "Time")]
+    source = input_lines(judgement.instance)
+    context = [*source, *(fact for fact in background(judgement) if fact[0] == "Time")]
     if not judgement.valid:
         facts = [("Your tour", f"invalid: {counted(len(judgement.problems), 'problem')}")]
         facts += [("", problem) for problem in judgement.problems]
-        return FactList([*facts, *context[:1]], {"Your tour": "bold red"})
-    yours = [("Your tour", f"valid, length {number(judgement.heuristic_length or 0, unit_of(judgement))}")]
+        return FactList([*facts, *source], {"Your tour": "bold red"})
+    yours = [("Your tour", f"valid, length {brief(judgement.heuristic_length or 0, unit_of(judgement))}")]
     yours += [("Your gap", _gap_range(judgement)), *_differences(judgement)]
     best = [(f"Best {label.lower()}" if label == "Length" else label, text) for label, text in headline(judgement)]
-    best += [("Best tour", ", ".join(map(str, judgement.tour or ()))), *context, *remarks(judgement)]
+    best += [("Best tour", listed(stop_names(judgement, judgement.tour or ()))), *context, *remarks(judgement)]
     return FactList([*yours, *best], {"Your tour": "bold green", "Your gap": "bold"})
 
 
@@ -69,17 +68,17 @@ def _differences(judgement: Judgement) -> list[Fact]:
         "Drop edges": edges(judgement.extra_edges),
         "Add edges": edges(judgement.missing_edges),
     }
-    return [(label, _listed(items)) for label, items in changes.items() if items]
+    return [(label, listed(items)) for label, items in changes.items() if items]
 
 
 def reduction_summary(instance: Instance, report: dict[str, Any]) -> RenderableType:
     """The report that ``reduce --json`` prints, in words."""
 
     def removed(ids: Sequence[Id], noun: str, reason: str) -> str:
-        return f"{counted(len(ids), noun)} {reason}" + (f": {_listed(ids)}" if ids else "")
+        return f"{counted(len(ids), noun)} {reason}" + (f": {listed(ids)}" if ids else "")
 
     facts = [
-        ("Input", instance.description),
+        *input_lines(instance),
         ("Before", sizes_text(Sizes(**report["before"]))),
         ("Rule 1", removed(report["covered_targets"], "target", "covered by a required stop")),
         ("Rule 2", removed(report["idle_stops"], "stop", "covering no remaining target")),
@@ -98,14 +97,9 @@ def reduction_summary(instance: Instance, report: dict[str, Any]) -> RenderableT
 
 def export_summary(instance: Instance, files: ExportFiles) -> RenderableType:
     facts = [
-        ("Input", instance.description),
+        *input_lines(instance),
         ("Model", str(files.model)),
         ("Start", str(files.start or "none: the heuristic found no tour")),
         ("Ids", str(files.ids)),
     ]
     return FactList(facts, {})
-
-
-def _listed(items: Sequence[Id]) -> str:
-    more = f", and {len(items) - _LISTED} more" if len(items) > _LISTED else ""
-    return ", ".join(map(str, items[:_LISTED])) + more

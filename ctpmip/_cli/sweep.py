@@ -5,13 +5,12 @@ from dataclasses import MISSING, replace
 from functools import partial
 from pathlib import Path
 
-from rich.console import Group
-
 from ctpmip._base.option import option
 from ctpmip._base.options import PROBLEM, InstanceOptions, SolveOptions
+from ctpmip._cli.job import read_inputs
 from ctpmip._cli.options import FILE, OutputOptions
-from ctpmip._cli.outcome import finish, refuse_overwriting
-from ctpmip._cli.terminal import live_progress, note
+from ctpmip._cli.outcome import finish
+from ctpmip._cli.terminal import complain, live_progress, note
 
 RADII = option(MISSING, PROBLEM, "The radii, with commas between: 1km,2km,3km.", "R,R,...", repeats=True)
 
@@ -22,31 +21,40 @@ def sweep_command(
     """Tabulate and plot tour length against radius."""
     from ctpmip._data.instance import restated
     from ctpmip._data.result import Interrupted
-    from ctpmip._inputs import read
-    from ctpmip._reports.display import printable
     from ctpmip._reports.sweep import check_sweep_output, save_sweep, sweep_dict
     from ctpmip._reports.text import sweep_summary
-    from ctpmip._tasks.sweep import sweep
+    from ctpmip._tasks.sweep import sweep, sweep_table
 
-    refuse_overwriting(out.paths, [file, *source.paths.values()])
     for path in out.paths:
         check_sweep_output(path)
     radii = [each.strip() for text in radius for each in text.split(",")]
-    instance = read(file, **replace(source, radius=radii[0]).keywords())
-    description = restated(instance, replace(instance, radius=None)).description
-    note(description, quiet=out.quiet or not out.json)
-
-    try:
-        with live_progress(description, quiet=out.quiet) as progress:
-            table, interrupted = sweep(instance, radii, progress=progress, **run.keywords()), False
-    except Interrupted as stop:
-        table, interrupted = stop.result, True
+    found, reading = read_inputs(file, replace(source, radius=radii[0]), None, run.time_limit, out, len(set(radii)))
+    description, interrupted = "", False
+    if found is None:
+        table, out = (
+            sweep_table([], None, reading.given_up(", so only .json outputs are saved").messages),
+            out.only_json,
+        )
+    else:
+        instance = found[0]
+        description = restated(instance, replace(instance, radius=None)).description
+        note(description, quiet=out.quiet or not out.json)
+        options = replace(run, time_limit=reading.time_left).keywords()
+        try:
+            with live_progress(description, quiet=out.quiet) as progress:
+                table = sweep(instance, radii, progress=progress, **options)
+        except Interrupted as stop:
+            table, interrupted = stop.result, True
+        table["seconds"] += reading.share
     report = sweep_dict(table)
+    for failure in report.get("failures", ()):
+        complain(failure)
     finish(
         out,
         report=report,
-        summary=Group(printable(description), "", sweep_summary(report)),
+        summary=sweep_summary(report, description, found[0].warnings if found else ()),
         save=partial(save_sweep, table),
         found=bool(table["length"].notna().any()),
         interrupted=interrupted,
+        failed="failures" in report,
     )

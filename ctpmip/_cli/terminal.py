@@ -1,5 +1,6 @@
 """Standard output, which carries results, and standard error, which carries progress and complaints."""
 
+import errno
 import json
 import os
 import sys
@@ -16,7 +17,7 @@ from rich.text import Text
 if TYPE_CHECKING:
     from ctpmip._data.result import Progress
 
-COMPILING = "Compiling the solver. This happens once, and is not charged to the time limit."
+COMPILING = "Compiling the solver. Later runs reuse it, and it is not charged to the time limit."
 
 
 class _Console(Console):
@@ -40,7 +41,9 @@ def show_verbatim(text: str) -> None:
     try:
         sys.stdout.write(text)
         sys.stdout.flush()
-    except BrokenPipeError:
+    except OSError as error:
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows has the latter for a reader that has left
+            raise
         _Console().on_broken_pipe()
 
 
@@ -86,11 +89,11 @@ def live_progress(heading: str, *, quiet: bool) -> Iterator[Callable[["Progress"
 
 
 def _state(moment: "Progress") -> str:
-    from ctpmip._reports.display import number, percent, rounded_down
+    from ctpmip._reports.display import bound_text, brief, percent
 
     figures: list[tuple[str, float | None, Callable[[float], str]]] = [
-        ("length", moment.length, number),
-        ("bound", moment.bound, rounded_down),
+        ("length", moment.length, brief),
+        ("bound", moment.bound, lambda bound: bound_text(bound, None)),
         ("gap", moment.gap, percent),
     ]
     return "   ".join([moment.phase, *(f"{name} {text(value)}" for name, value, text in figures if value is not None)])

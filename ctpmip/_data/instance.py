@@ -55,6 +55,7 @@ class Instance:
     metric: bool = False  # the costs obey the triangle inequality by construction
     name: str = ""
     description: str = ""  # one line on how the source was understood
+    warnings: tuple[str, ...] = ()  # doubts about the source, a sentence each, which every result repeats
 
     @staticmethod
     def from_points(

@@ -33,7 +33,7 @@ def check_links(links: int) -> None:
     if links > MAX_LINKS:
         raise InputError(
             f"the model would have {links:,} arcs, and the limit is {MAX_LINKS:,}. "
-            "Solve with method flow or cut, or export a pruned flow model"
+            "Solve with the default method, or export a pruned flow model"
         )
 
 

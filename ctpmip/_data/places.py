@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import difflib
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from numbers import Integral
@@ -17,6 +18,12 @@ Id = str | int
 """An id as its source has it: text in tables, a number in numbered formats. Ids are matched by their text."""
 
 ROLES = ("depot", "required", "optional", "target")
+
+_NAME_HEADINGS = (  # the likeliest first
+    "name|nom|nombre|nome|naam",
+    "(stop|site|place|point|node|station|facility|village|town|city|location)[ _-]?name",
+    "label|title",
+)
 
 
 class HasGeoInterface(Protocol):
@@ -34,6 +41,15 @@ class Places:
 
     def __len__(self) -> int:
         return len(self.ids)
+
+    @property
+    def names(self) -> list[str]:
+        """What a person calls each place: its cell in a column such as name or stop_name, or else its id."""
+        found = [
+            heading for pattern in _NAME_HEADINGS for heading in self.columns if re.fullmatch(pattern, heading, re.I)
+        ]
+        cells = self.columns[found[0]] if found else self.ids
+        return [str(own if cell in (None, "") else cell) for cell, own in zip(cells, self.ids, strict=True)]
 
     def __repr__(self) -> str:
         return f"<Places: {len(self)}, {'without' if self.xy is None else 'with'} coordinates>"

@@ -25,6 +25,7 @@ StopReason = Literal[
     "solver fault",
     "invalid tour",
 ]
+Closer = Literal["root", "flow", "paper", "cut"]
 
 
 def relative(excess_of: float | None, over: float | None, base: float | None) -> float | None:
@@ -65,6 +66,7 @@ class Result:
 
     status: Status
     stop_reason: StopReason
+    closed_by: Closer | None = None  # what ended the proof, where there is one
     tour: tuple[Id, ...] | None = None
     length: float | None = None
     bound: float | None = None
@@ -102,6 +104,7 @@ class Result:
             "format_version": RESULT_VERSION,
             "status": self.status,
             "stop_reason": self.stop_reason,
+            "closed_by": self.closed_by,
             "tour": None if self.tour is None else list(self.tour),
             "length": self.length,
             "bound": self.bound,

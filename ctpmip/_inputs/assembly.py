@@ -46,9 +46,13 @@ def assemble(
         rounded=geometry.rounded,
         unit=travel.unit,
         metric=travel.metric,
+        warnings=travel.warnings,
     )
     missing = int(np.isinf(instance.costs).sum())
-    notes = [f"travel by {travel.note}" + (f", with {counted(missing, 'arc')} missing" if missing else "")]
+    notes = [
+        f"travel by {travel.note}" + (f", with {counted(missing, 'arc')} missing" if missing else ""),
+        *travel.remarks,
+    ]
     if targets:
         own = _own_radii(points, is_target, further)
         if options.nearest is None:

@@ -25,6 +25,8 @@ class Travel:
     metric: bool = False
     measures_coverage: bool = False  # even where the points have coordinates
     unrounded: Floats | None = None  # where the costs are rounded, what ranks a stop's nearest targets
+    remarks: tuple[str, ...] = ()  # what was changed in reading them
+    warnings: tuple[str, ...] = ()
 
     def between(self, origins: tuple[Id, ...], destinations: tuple[Id, ...]) -> Floats:
         if (origins, destinations) == (self.origins, self.destinations):

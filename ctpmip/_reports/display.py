@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from decimal import ROUND_CEILING, ROUND_FLOOR, ROUND_HALF_EVEN, Context, Decimal
 
 from ctpmip._data.places import counted as counted
 
 _SIGNIFICANT_DIGITS = 6
+_DIGITS_WITH_A_UNIT = 4
 _LEAST_DECIMALS = 3
+_LISTED = 40  # items
 _ANY_FLOAT = Context(prec=400)
 
 # Terminals obey these characters, and XML or UTF-8 cannot hold them.
@@ -23,14 +26,7 @@ def printable(value: object, *, keep: str = "") -> str:
 def number(value: float, unit: str = "", *, rounding: str = ROUND_HALF_EVEN) -> str:
     """Three decimals, or six significant digits if that is more, without trailing zeros."""
     exact = Decimal(repr(float(value)))
-    decimals = max(_LEAST_DECIMALS, _SIGNIFICANT_DIGITS - 1 - exact.adjusted())
-    rounded = exact.quantize(Decimal((0, (1,), -decimals)), rounding, _ANY_FLOAT).normalize(_ANY_FLOAT)
-    return f"{rounded:f} {unit}".rstrip()
-
-
-def rounded_down(value: float, unit: str = "") -> str:
-    """For a lower bound, which rounding up would make false."""
-    return number(value, unit, rounding=ROUND_FLOOR)
+    return _rounded(exact, max(_LEAST_DECIMALS, _SIGNIFICANT_DIGITS - 1 - exact.adjusted()), rounding, unit)
 
 
 def rounded_up(value: float, unit: str = "") -> str:
@@ -38,18 +34,37 @@ def rounded_up(value: float, unit: str = "") -> str:
     return number(value, unit, rounding=ROUND_CEILING)
 
 
-def brief(value: float, unit: str = "") -> str:
-    """A distance to take in at a glance: metres become kilometres once they are many."""
-    if unit == "m":
-        return number(round(value / 1000, 2), "km") if value >= 1000 else number(round(value, 1), "m")
-    return number(round(value, 2) if value >= 100 else value, unit)
+def brief(value: float, unit: str = "", *, rounding: str = ROUND_HALF_EVEN) -> str:
+    """A length to take in at a glance: 125.5 km, 2 h 23 min 46 s, 5362.75. Whole units are never rounded away."""
+    exact = Decimal(repr(float(value)))
+    if unit == "m" and exact >= 1000:
+        exact, unit = exact.scaleb(-3, _ANY_FLOAT), "km"
+    if unit == "s" and exact >= 60:
+        minutes, seconds = divmod(int(exact.to_integral_value(rounding)), 60)
+        parts = zip((*divmod(minutes, 60), seconds), ("h", "min", "s"), strict=True)
+        return " ".join(f"{count} {name}" for count, name in parts if count)
+    digits = _DIGITS_WITH_A_UNIT if unit else _SIGNIFICANT_DIGITS
+    return _rounded(exact, max(0, digits - 1 - exact.adjusted()), rounding, unit)
 
 
 def bound_text(bound: float, length: float | None, unit: str = "") -> str:
-    """A bound. Beside an equal length it is not shown cut short, which would suggest a gap."""
-    if bound == length and rounded_down(bound) != rounded_up(bound):
-        return "equals the length"
-    return rounded_down(bound, unit)
+    """A bound, rounded down. Beside an equal length it is not shown cut short, which would suggest a gap."""
+    text = brief(bound, unit, rounding=ROUND_FLOOR)
+    return "equals the length" if bound == length and text != brief(bound, unit, rounding=ROUND_CEILING) else text
+
+
+def listed(items: Sequence[object]) -> str:
+    """A list, with the middle of a long one left out. JSON and the files have it whole."""
+    texts = list(map(str, items))
+    separator = "; " if any("," in text for text in texts) else ", "
+    if len(texts) > _LISTED:
+        texts[_LISTED - 10 : -5] = [f"... {len(texts) - _LISTED + 5:,} more ..."]
+    return separator.join(texts)
+
+
+def _rounded(exact: Decimal, decimals: int, rounding: str, unit: str) -> str:
+    rounded = exact.quantize(Decimal((0, (1,), -decimals)), rounding, _ANY_FLOAT).normalize(_ANY_FLOAT)
+    return f"{rounded:f} {unit}".rstrip()
 
 
 def percent(fraction: float) -> str:

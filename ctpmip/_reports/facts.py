@@ -2,14 +2,23 @@
 
 from __future__ import annotations
 
-from ctpmip._data import Unreachable
+from collections.abc import Sequence
+
+from ctpmip._data import Id, Instance, Places, Unreachable
+from ctpmip._data.description import short_lines
 from ctpmip._data.result import Result, Sizes
-from ctpmip._reports.display import bound_text, brief, counted, number, percent, rounded_up
+from ctpmip._reports.display import bound_text, brief, counted, listed, percent, rounded_up
 
 Fact = tuple[str, str]
 """A label and its text. An empty label continues the fact before it."""
 
 _UNREACHABLE_SHOWN = 5
+_CLOSED_BY = {
+    "root": "at the root",
+    "flow": "by the flow model",
+    "paper": "by the paper's model",
+    "cut": "by branch-and-cut",
+}
 
 
 def name_of(result: Result) -> str:
@@ -27,12 +36,12 @@ def start_label(result: Result) -> str:
 
 def headline(result: Result) -> list[Fact]:
     """Status, length, bound and gap, as far as they are known."""
-    reason = "proven" if result.stop_reason == "proof" else f"stopped: {result.stop_reason}"
+    proof = f"proven {_CLOSED_BY[result.closed_by]}" if result.closed_by else "proven"
+    reason = proof if result.stop_reason == "proof" else f"stopped: {result.stop_reason}"
     facts = [("Status", f"{result.status} ({reason})")]
     unit = unit_of(result)
     if result.length is not None:
-        in_km = f" ({brief(result.length, unit)})" if unit == "m" and result.length >= 1000 else ""
-        facts.append(("Length", number(result.length, unit) + in_km))
+        facts.append(("Length", brief(result.length, unit)))
     if result.bound is not None:
         facts.append(("Bound", bound_text(result.bound, result.length, unit)))
     elif result.length is not None:
@@ -46,7 +55,7 @@ def background(result: Result) -> list[Fact]:
     """How the input was read and how the run went."""
     facts = [
         (start_label(result), _heuristic(result)),
-        ("Input", result.instance.description if result.instance else ""),
+        *input_lines(result.instance),
         ("Size", sizes_text(result.before)),
         ("Reduced to", sizes_text(result.after)),
         ("Time", _times(result)),
@@ -54,10 +63,26 @@ def background(result: Result) -> list[Fact]:
     return [(label, text) for label, text in facts if text]
 
 
-def tour_listing(result: Result) -> list[Fact]:
+def tour_listing(result: Result, *, whole: bool = False) -> list[Fact]:
     if result.tour is None:
         return []
-    return [("Tour", f"{counted(len(result.tour), 'stop')}: {', '.join(map(str, result.tour))}")]
+    names = stop_names(result, result.tour)
+    return [("Tour", f"{counted(len(names), 'stop')}: {', '.join(names) if whole else listed(names)}")]
+
+
+def input_lines(instance: Instance | None) -> list[Fact]:
+    return described_lines(instance.description if instance else "")
+
+
+def described_lines(description: str) -> list[Fact]:
+    return [("" if row else "Input", line) for row, line in enumerate(short_lines(description))]
+
+
+def stop_names(result: Result, stops: Sequence[Id]) -> list[str]:
+    """Each stop's name where the input has one, else its id."""
+    places = result.instance.stops if result.instance else Places(())
+    name_of_id = dict(zip(map(str, places.ids), places.names, strict=True))
+    return [name_of_id.get(str(stop), str(stop)) for stop in stops]
 
 
 def remarks(result: Result) -> list[Fact]:
@@ -68,7 +93,7 @@ def remarks(result: Result) -> list[Fact]:
 def _heuristic(result: Result) -> str:
     if result.heuristic_length is None or (result.bound is None and result.heuristic_length == result.length):
         return ""
-    parts = [number(result.heuristic_length, unit_of(result))]
+    parts = [brief(result.heuristic_length, unit_of(result))]
     if result.heuristic_gap is not None:
         best = "the optimum" if result.status == "optimal" else "the best tour"
         parts.append(f"{percent(result.heuristic_gap)} above {best}")

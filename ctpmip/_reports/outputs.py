@@ -33,17 +33,20 @@ from ctpmip._reports.tables import csv_bytes, xlsx_bytes
 def save(result: Result, path: str | PathLike[str]) -> None:
     """Write the result to one file, atomically. The extension chooses the format."""
     path = Path(path)
-    check_output(path, result.instance)
-    write_atomically(path, _WRITERS[need_extension(path, _WRITERS)](result))
+    write_atomically(path, _WRITERS[_extension(path, result.instance)](result))
 
 
 def check_output(path: str | PathLike[str], instance: Instance | None) -> None:
     """Raise InputError now if a result for this instance could not be saved there."""
-    path = Path(path)
+    _extension(Path(path), instance)
+    check_writable(path)
+
+
+def _extension(path: Path, instance: Instance | None) -> str:
     extension = need_extension(path, _WRITERS)
     with located(str(path)):
         _check_needs(extension, instance)
-    check_writable(path)
+    return extension
 
 
 def _check_needs(extension: str, instance: Instance | None) -> None:

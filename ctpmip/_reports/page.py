@@ -24,7 +24,9 @@ def report_html(result: Result) -> bytes:
     series = convergence(result)
     sections = {
         "Map": _map(itinerary) if itinerary and itinerary.instance.stops.xy is not None else "",
-        "Run": _fact_table([*background(result), *remarks(result), *([] if itinerary else tour_listing(result))]),
+        "Run": _fact_table(
+            [*background(result), *remarks(result), *([] if itinerary else tour_listing(result, whole=True))]
+        ),
         "Length and bound over time": convergence_svg(series) if series else "",
         "Stops": _stops(itinerary) if itinerary and itinerary.visits else "",
     }

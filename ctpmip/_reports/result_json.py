@@ -8,12 +8,14 @@ from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
 from os import PathLike
 from types import UnionType
-from typing import Any, Literal, get_args, get_origin, get_type_hints
+from typing import Any, Literal, Union, get_args, get_origin, get_type_hints
 
 from ctpmip._base.errors import InputError
 from ctpmip._data import Instance
 from ctpmip._data.result import RESULT_FORMAT, RESULT_VERSION, Result
 from ctpmip._inputs.formats.source import open_source
+
+_ADDED_LATER = {"closed_by"}  # keys that a file of an earlier release lacks
 
 
 def json_bytes(document: object, *, indent: int | None = None) -> bytes:
@@ -46,15 +48,15 @@ def _record(document: dict[str, Any], kind: Any, prefix: str) -> Any:
     hints = get_type_hints(kind)
     names = [field.name for field in fields(kind) if hints[field.name] != Instance | None]
     for name in names:
-        if name not in document:
+        if name not in document and name not in _ADDED_LATER:
             raise InputError(f"{prefix}{name} is missing")
-    return kind(**{name: _typed(document[name], hints[name], prefix + name) for name in names})
+    return kind(**{name: _typed(document[name], hints[name], prefix + name) for name in names if name in document})
 
 
 def _typed(value: Any, kind: Any, place: str) -> Any:
     """The JSON value as the annotated type `kind`."""
     origin, arguments = get_origin(kind), get_args(kind)
-    if origin is UnionType:
+    if origin in (UnionType, Union):
         return (
             value if type(value) in arguments and not isinstance(value, float) else _typed(value, arguments[0], place)
         )

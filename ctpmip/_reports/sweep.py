@@ -9,11 +9,12 @@ from typing import TYPE_CHECKING, Any
 
 from ctpmip._base.files import check_writable, write_atomically
 from ctpmip._reports.display import number
+from ctpmip._reports.itinerary import Table
 from ctpmip._reports.needs import need_extension, need_matplotlib, need_openpyxl
 from ctpmip._reports.plots import CHART_INCHES, PICTURE_EXTENSIONS, rendered
 from ctpmip._reports.result_json import json_bytes
 from ctpmip._reports.scene import ACCENT, TOUR_COLOUR, UNREACHABLE
-from ctpmip._reports.tables import TABLE_EXTENSIONS, write_table
+from ctpmip._reports.tables import LONGEST_CELL, TABLE_EXTENSIONS, csv_bytes, frame_table, plain, xlsx_bytes
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -26,23 +27,29 @@ _EXTENSIONS = (".json", *TABLE_EXTENSIONS, *PICTURE_EXTENSIONS)
 
 def check_sweep_output(path: str | PathLike[str]) -> None:
     """Raise InputError now if a sweep could not be saved there."""
-    extension = need_extension(Path(path), _EXTENSIONS)
+    _extension(Path(path))
+    check_writable(path)
+
+
+def _extension(path: Path) -> str:
+    extension = need_extension(path, _EXTENSIONS)
     if extension == ".xlsx":
         need_openpyxl()
     elif extension in PICTURE_EXTENSIONS:
         need_matplotlib()
-    check_writable(Path(path))
+    return extension
 
 
 def save_sweep(table: pd.DataFrame, path: str | PathLike[str]) -> None:
     """Write the sweep as a table or a chart. The extension chooses the format."""
     path = Path(path)
-    check_sweep_output(path)
-    extension = need_extension(path, _EXTENSIONS)
+    extension = _extension(path)
     if extension == ".json":
         write_atomically(path, json_bytes(sweep_dict(table), indent=2))
-    elif extension in TABLE_EXTENSIONS:
-        write_table(table, path)
+    elif extension == ".csv":
+        write_atomically(path, csv_bytes(frame_table(table)))
+    elif extension == ".xlsx":
+        write_atomically(path, xlsx_bytes(_sheets(frame_table(table))))
     else:
         write_atomically(path, rendered(partial(draw_sweep, table), CHART_INCHES, extension[1:]))
 
@@ -51,7 +58,20 @@ def sweep_dict(table: pd.DataFrame) -> dict[str, Any]:
     """The sweep as a JSON object, with None for what is unknown."""
     rows = table.astype(object).where(table.notna(), None).to_dict("records")
     units = {name: table.attrs.get(name, "") for name in ("radius_unit", "unit")}
-    return {"format": "ctpmip-sweep", "format_version": SWEEP_VERSION, **units, "rows": rows}
+    failures = {"failures": table.attrs["failures"]} if "failures" in table.attrs else {}
+    return {"format": "ctpmip-sweep", "format_version": SWEEP_VERSION, **units, "rows": rows, **failures}
+
+
+def _sheets(table: Table) -> dict[str, Table]:
+    """A cell is too small for a long tour, so each tour also gets a column of a second sheet."""
+    tours = [tour if isinstance(tour, list | tuple) else () for tour in table.get("tour", [])]
+    longest = max(map(len, tours), default=0)
+    if not longest:
+        return {"table": table}
+    headings = (f"radius {radius}" for radius in table["radius"])
+    columns = {name: [*tour, *[None] * (longest - len(tour))] for name, tour in zip(headings, tours, strict=True)}
+    cells = [cell if len(str(plain(cell))) < LONGEST_CELL else "see the sheet tours" for cell in table["tour"]]
+    return {"table": table | {"tour": cells}, "tours": columns}
 
 
 def draw_sweep(table: pd.DataFrame, ax: Axes) -> None:

@@ -6,17 +6,14 @@ import csv
 import io
 import math
 from collections.abc import Mapping
-from os import PathLike
-from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ctpmip._base.files import write_atomically
 from ctpmip._inputs.formats.formulas import guarded
 from ctpmip._reports.display import printable
 from ctpmip._reports.itinerary import Table
-from ctpmip._reports.needs import need_extension, need_openpyxl
+from ctpmip._reports.needs import need_openpyxl
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -24,18 +21,16 @@ if TYPE_CHECKING:
 Cell = str | int | float | None
 
 TABLE_EXTENSIONS = (".csv", ".xlsx")
+LONGEST_CELL = 32_767  # characters, in a workbook
 
 _LARGEST_EXACT_IN_SPREADSHEETS = 10**15
 _WIDEST_COLUMN = 80
 
 
-def write_table(frame: pd.DataFrame, path: str | PathLike[str]) -> None:
-    """Write the frame, without its index, as CSV or .xlsx."""
-    path = Path(path)
+def frame_table(frame: pd.DataFrame) -> Table:
+    """The frame's columns, without its index."""
     cells = frame.astype(object).where(frame.notna(), None)
-    table: Table = {str(name): column.tolist() for name, column in cells.items()}
-    as_csv = need_extension(path, TABLE_EXTENSIONS) == ".csv"
-    write_atomically(path, csv_bytes(table) if as_csv else xlsx_bytes({"table": table}))
+    return {str(name): column.tolist() for name, column in cells.items()}
 
 
 def plain(value: object) -> Cell:

@@ -7,31 +7,31 @@ from dataclasses import dataclass
 from typing import Any
 
 from rich import box
-from rich.console import Console, ConsoleOptions, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
 from ctpmip._data.result import Result
-from ctpmip._reports.display import number, percent, printable, rounded_down
-from ctpmip._reports.facts import Fact, background, headline, remarks, tour_listing
+from ctpmip._reports.display import bound_text, brief, number, percent, printable
+from ctpmip._reports.facts import Fact, background, described_lines, headline, remarks, tour_listing
 
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow", "infeasible": "bold red", "unknown": "bold red"}
 _NARROWEST_TEXT = 20
 
 
 def summary(result: Result) -> RenderableType:
-    """All that a run found, the whole tour included, for ``Console.print``."""
+    """What a run found, for ``Console.print``."""
     facts = [*headline(result), *background(result), *tour_listing(result), *remarks(result)]
     return FactList(facts, {"Status": _STATUS_STYLES[result.status], "Length": "bold"})
 
 
-def sweep_summary(sweep: Mapping[str, Any]) -> RenderableType:
+def sweep_summary(sweep: Mapping[str, Any], description: str, warnings: Sequence[str]) -> RenderableType:
     """One line for each radius of a sweep's JSON object."""
     formats = {
         "radius": lambda radius: number(radius, sweep["radius_unit"]),
         "status": str,
-        "length": lambda length: number(length, sweep["unit"]),
-        "bound": lambda bound: rounded_down(bound, sweep["unit"]),
+        "length": lambda length: brief(length, sweep["unit"]),
+        "bound": lambda bound: bound_text(bound, None, sweep["unit"]),
         "gap": percent,
         "stops": number,
         "unreachable": number,
@@ -44,7 +44,8 @@ def sweep_summary(sweep: Mapping[str, Any]) -> RenderableType:
         if row["gap"] == 0:
             cells["bound"] = "= length"
         shown.add_row(*cells.values())
-    return shown
+    facts = [*described_lines(description), *(("Note", warning) for warning in warnings)]
+    return Group(FactList(facts, {}), "", shown) if facts else shown
 
 
 @dataclass(frozen=True)

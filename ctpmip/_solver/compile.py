@@ -1,58 +1,34 @@
-"""Loads the Numba kernels, or compiles them on the first run, before any clock starts."""
+"""Loads the Numba kernels that a run needs, or compiles them, before any clock starts."""
 
 from __future__ import annotations
 
 import threading
-from collections.abc import Callable
-from functools import cache
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from functools import cache, partial
+from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numba.core import event
 
 from ctpmip._base.arrays import Sets
+from ctpmip._base.child import Child, ChildLost, connect, cores
 from ctpmip._base.clock import Clock
 from ctpmip._base.options import Search
 from ctpmip._data import Instance, Places
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Progress
-from ctpmip._solver.lp.first_order import FirstOrder
-from ctpmip._solver.reduction import reduce
+from ctpmip._solver import reduction
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.improver import Improver
-from ctpmip._solver.search.root import solve_root
+from ctpmip._solver.search.root import may_approximate, solve_root
 from ctpmip.heuristics import compile_kernels
+from ctpmip.heuristics.cache import TROUBLES, KernelCache, delete_kernels
 
 _ONE_AT_A_TIME = threading.Lock()
-
-
-def warm_up(progress: Callable[[Progress], None] | None = None, search: Search = "fast", exact: bool = True) -> None:
-    """Make the kernels ready. `progress` hears of the phase "compile" if they are not in the cache on disk."""
-
-    def load() -> None:
-        with _ONE_AT_A_TIME, event.install_listener("numba:compile", _Announcer(progress)):
-            _load_search(search)
-            _load_reduction()
-            if exact:
-                _load_search("fast")
-                _load_root()
-
-    Clock().complete(load)
-
-
-class _Announcer(event.Listener):  # type: ignore[misc]
-    def __init__(self, progress: Callable[[Progress], None] | None) -> None:
-        self._progress = progress
-
-    def on_start(self, _: object) -> None:
-        progress, self._progress = self._progress, None
-        if progress is not None:
-            progress(Progress(0.0, "compile", None, None))
-
-    def on_end(self, _: object) -> None:
-        pass
-
-
-_load_search = cache(compile_kernels)
+_SEARCHES = ("fast", "paper")
+_FORMER_FOLDERS = ("", "_exact")  # of the package, where earlier versions had kernels
 
 
 @cache
@@ -64,11 +40,113 @@ def _load_reduction() -> Problem:
     np.fill_diagonal(costs, 0.0)
     stops = Places(tuple(range(7)))
     instance = Instance(stops=stops, costs=costs, required=np.arange(7) < 6, targets=Places(()), cover=Sets.of([]))
-    return reduce(instance).problem
+    return reduction.reduce(instance).problem
 
 
-@cache
 def _load_root() -> None:
     run = Run(_load_reduction())
     solve_root(run, Improver(run, None))
-    FirstOrder(run).solve(0.0)
+
+
+def _load_first_order() -> None:
+    from ctpmip._solver.lp.first_order import FirstOrder
+
+    FirstOrder(Run(_load_reduction())).solve(0.0)
+
+
+STAGES: dict[str, Callable[[], object]] = {
+    "fast": cache(partial(compile_kernels, "fast")),
+    "paper": cache(partial(compile_kernels, "paper")),
+    "reduction": _load_reduction,
+    "root": cache(_load_root),
+    "first order": cache(_load_first_order),
+}
+"""The kernels in groups, each with the function that calls them all once."""
+
+
+def stages_for(instance: Instance, search: Search, *, exact: bool) -> set[str]:
+    stages = {search, "reduction", *(("fast", "root") if exact else ())}
+    return stages | ({"first order"} if exact and may_approximate(instance.required) else set())
+
+
+def warm_up(progress: Callable[[Progress], None] | None = None, stages: Collection[str] = STAGES) -> tuple[str, ...]:
+    """Make these kernels ready, and return a sentence for each trouble with their cache on disk.
+
+    `progress` hears of the phase "compile" if they are not in the cache.
+    """
+
+    def load() -> tuple[str, ...]:
+        with _ONE_AT_A_TIME:
+            loader = _Loader(progress, [stage for stage in STAGES if stage in stages])
+            with event.install_listener("numba:compile", loader):
+                loader.load()
+            return tuple(TROUBLES.popitem()[0] for _ in range(len(TROUBLES)))
+
+    return Clock().complete(load)
+
+
+class _Loader(event.Listener):  # type: ignore[misc]
+    """While a search is compiled here, a second process compiles the other stages into the cache."""
+
+    def __init__(self, progress: Callable[[Progress], None] | None, stages: list[str]) -> None:
+        self._progress, self._stages = progress, stages
+        self._compiling = False
+        self._helper: Child | None = None
+
+    def load(self) -> None:
+        try:
+            while self._stages:
+                if self._helper is not None and self._stages[0] not in _SEARCHES:
+                    with suppress(ChildLost):  # what it did not save is compiled here
+                        self._helper.receive()
+                STAGES[self._stages[0]]()
+                del self._stages[0]
+        finally:
+            if self._helper is not None:
+                self._helper.close()
+
+    def on_start(self, _: object) -> None:
+        if self._compiling:
+            return
+        self._compiling = True
+        if self._progress is not None:
+            self._progress(Progress(0.0, "compile", None, None))
+        if (kept := _a_cache()) is None:
+            return
+        _delete_former_kernels(kept)
+        if self._stages[0] in _SEARCHES and "root" in self._stages and cores() > 1:
+            with suppress(OSError):
+                self._helper = Child(__name__)
+                self._helper.send([stage for stage in self._stages if stage not in _SEARCHES])
+
+    def on_end(self, _: object) -> None:
+        pass
+
+
+def _a_cache() -> Any:
+    """The cache of one of the solver's kernels, or None if no folder can hold any."""
+    found = vars(reduction)["_supersets"]._cache
+    return found if isinstance(found, KernelCache) else None
+
+
+def _delete_former_kernels(kept: Any) -> None:
+    """Saving a kernel clears its own folder of older ones. These folders now have none to save."""
+    for name in _FORMER_FOLDERS:
+        folder = Path(__file__).parents[1] / name
+        elsewhere = Path(kept.cache_path).with_name(kept._impl.locator.get_suitable_cache_subpath(folder / "any.py"))
+        for place in (folder / "__pycache__", elsewhere):
+            delete_kernels(place)
+            with suppress(OSError):
+                place.rmdir()
+                folder.rmdir()
+
+
+def _main() -> None:
+    receive, send = connect()
+    for stage in receive():
+        STAGES[stage]()
+        send(stage)
+
+
+if __name__ == "__main__":
+    _main()

@@ -60,11 +60,12 @@ def conclude(result: Result, run: Run, reduced: Reduced, options: SearchOptions)
         result,
         status=status,
         stop_reason=reason,
+        closed_by=run.stage if status in ("optimal", "infeasible") else None,
         bound=bound,
         seconds=run.clock.seconds(),
         before=reduced.before,
         after=reduced.after,
-        messages=tuple(messages),
+        messages=(*messages, *result.messages),
         counts=dict(run.counts),
         history=tuple(run.history),
     )

@@ -1,4 +1,4 @@
-"""The three exact methods."""
+"""The exact methods."""
 
 from __future__ import annotations
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from ctpmip._model import Network
 
 _MOST_FLOW_EDGES = 50_000  # HiGHS does not get past the root of a larger flow model
+# Up to this many edges HiGHS mostly ends the flow model within so many nodes, and about as soon as our tree would.
+_QUICK_FLOW_EDGES, _QUICK_FLOW_NODES = 260, 100
 _APART_FROM = 10_000  # links; a model of this size takes far longer to solve than a process takes to start
 
 
@@ -35,12 +37,13 @@ def prove(run: Run, method: Method, search: FastSearch | None = None, threads: i
     """Improve the run's tour and bound until it is over. A solver's fault ends it with a warning."""
     improver = Improver(run, search)
     with run.surviving_faults(), improver.threads(1 if method == "paper" else threads):
-        {"paper": _paper, "flow": _flow, "cut": _cut}[method](run, improver, seed)
+        {"auto": _auto, "paper": _paper, "flow": _flow, "cut": _cut}[method](run, improver, seed)
 
 
 def _paper(run: Run, improver: Improver, seed: int) -> None:
     if run.over():
         return
+    run.stage = "paper"
     run.enter("model")
     # Pyomo is slow to import, and the other methods often end without it.
     from ctpmip._model import complete_network
@@ -49,19 +52,26 @@ def _paper(run: Run, improver: Improver, seed: int) -> None:
     _verify_infeasibility(run, lambda: _cut(run, improver, seed))
 
 
+def _auto(run: Run, improver: Improver, seed: int) -> None:
+    """Every choice here rests on counts, and not on the clock, so that a seed repeats a run."""
+    if (cutter := _root(run, improver, seed)) is None:
+        return
+    if len(cutter.lp.candidates.indices) <= _QUICK_FLOW_EDGES:
+        _solve_flow_model(cutter, most_nodes=_QUICK_FLOW_NODES)
+    if not run.over():
+        branch_and_cut(cutter)
+
+
 def _flow(run: Run, improver: Improver, seed: int) -> None:
     if (cutter := _root(run, improver, seed)) is None:
         return
     if (edges := len(cutter.lp.candidates.indices)) > _MOST_FLOW_EDGES:
-        run.messages.append(f"The root left {edges:,} edges, too many for the flow model, so method cut took over.")
+        run.messages.append(f"The root left {edges:,} edges, too many for the flow model, so branch-and-cut took over.")
         branch_and_cut(cutter)
         return
     probe(cutter)
     if not run.over():
-        run.enter("model")
-        from ctpmip._solver.search.mip import root_network
-
-        _solve_model(run, root_network(cutter.lp), short_tours=False)
+        _solve_flow_model(cutter)
         _verify_infeasibility(run, lambda: branch_and_cut(cutter))
 
 
@@ -80,12 +90,24 @@ def _root(run: Run, improver: Improver, seed: int) -> Cutter | None:
     return None if run.over() else cutter
 
 
-def _solve_model(run: Run, network: Network, *, short_tours: bool) -> None:
+def _solve_flow_model(cutter: Cutter, most_nodes: int | None = None) -> None:
+    run = cutter.lp.run
+    run.stage = "flow"
+    run.enter("model")
+    from ctpmip._solver.search.mip import root_network
+
+    _solve_model(run, root_network(cutter.lp), short_tours=False, most_nodes=most_nodes)
+
+
+def _solve_model(run: Run, network: Network, *, short_tours: bool, most_nodes: int | None = None) -> None:
     from ctpmip._solver.search.apart import solve_apart
     from ctpmip._solver.search.mip import solve_network
 
     run.counts["model_links"] = len(network.tails)
-    (solve_network if len(network.tails) < _APART_FROM else solve_apart)(run, network, short_tours=short_tours)
+    if most_nodes is None and len(network.tails) >= _APART_FROM:
+        solve_apart(run, network, short_tours=short_tours)
+    else:
+        solve_network(run, network, short_tours=short_tours, most_nodes=most_nodes)
 
 
 def _verify_infeasibility(run: Run, search_tree: Callable[[], None]) -> None:
@@ -95,4 +117,4 @@ def _verify_infeasibility(run: Run, search_tree: Callable[[], None]) -> None:
     before = run.length
     search_tree()
     if run.length < before and run.tour is not None and len(run.tour) > 2:
-        run.messages.append("Warning: HiGHS called the model infeasible, which it is not. Method cut took over.")
+        run.messages.append("Warning: HiGHS called the model infeasible, which it is not. Branch-and-cut took over.")

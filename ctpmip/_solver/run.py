@@ -13,7 +13,7 @@ import numpy as np
 from ctpmip._base.arrays import Indices, Ints
 from ctpmip._base.clock import Clock
 from ctpmip._data.problem import Problem
-from ctpmip._data.result import Progress
+from ctpmip._data.result import Closer, Progress
 
 OPTIMALITY_TOLERANCE = 1e-9
 """A tour is optimal when no other can be shorter by more than this fraction."""
@@ -43,6 +43,7 @@ class Run:
         self.messages: list[str] = []
         self.counts: Counter[str] = Counter()
         self.work = 0.0  # the LP's effort, counted so as to be near microseconds and yet the same in every run
+        self.stage: Closer = "root"  # the part of an exact method that is at work
         self.failed = False
         self.lock = threading.RLock()
         self._gap = gap

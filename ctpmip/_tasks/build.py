@@ -14,7 +14,7 @@ from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.limits import check_links
 from ctpmip._model import Network, complete_network, formulate, set_tour
-from ctpmip._solver.compile import warm_up
+from ctpmip._solver.compile import stages_for, warm_up
 from ctpmip._solver.infeasibility import NO_TOUR, obstacles
 from ctpmip._solver.reduction import reduce
 from ctpmip._solver.run import Run
@@ -46,7 +46,7 @@ def build_model(
         raise InputError("only the flow model can be pruned; the paper's model has every arc")
     if causes := obstacles(instance, instance.unreachable()):
         raise InputError(" ".join(["the instance has no tour.", *causes]))
-    warm_up()
+    warm_up(stages=stages_for(instance, "fast", exact=method == "flow"))
     problem = reduce(instance, reduction).problem
     short = short_tours(problem)
     # The root's cuts would exclude tours of one and two stops.

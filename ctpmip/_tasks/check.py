@@ -52,7 +52,7 @@ def check(
     instance: Instance,
     tour: Iterable[Id] | Result | str | os.PathLike[str],
     *,
-    method: Method = "flow",
+    method: Method = "auto",
     search: Search = "fast",
     reduction: Reduction = "safe",
     time_limit: float | None = None,

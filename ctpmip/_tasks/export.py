@@ -79,7 +79,7 @@ def _written(model: Any, extension: str) -> tuple[str, dict[str, float]]:
     with tempfile.TemporaryDirectory() as folder, _placeholder_unannounced():
         draft = Path(folder, f"model{extension}")
         _, symbols = model.write(str(draft), **_WRITER_OPTIONS[extension])
-        text = draft.read_text()
+        text = draft.read_text(encoding="utf-8")
     named = model.solutions.symbol_map[symbols].bySymbol
     values = {name: part.value for name, part in named.items() if part.ctype is pyo.Var}
     return text, values | ({_PLACEHOLDER: 1} if _PLACEHOLDER in text else {})

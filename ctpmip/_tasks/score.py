@@ -58,7 +58,7 @@ def score(
     instances: Source | Iterable[Source] | Mapping[str, Source],
     *,
     seeds: int | Iterable[int] = 1,
-    method: Method = "flow",
+    method: Method = "auto",
     search: Search = "fast",
     reduction: Reduction = "safe",
     time_limit: float | None = None,

@@ -16,7 +16,7 @@ from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Interrupted, Progress, Result, tour_ids
-from ctpmip._solver.compile import warm_up
+from ctpmip._solver.compile import stages_for, warm_up
 from ctpmip._solver.conclusion import checked_tour, conclude, with_tours
 from ctpmip._solver.infeasibility import obstacles
 from ctpmip._solver.methods import prove, require_tractable
@@ -31,7 +31,7 @@ Start = Iterable[Id] | Result | Callable[[Instance, int], Iterable[Id] | Result]
 def solve(
     instance: Instance,
     *,
-    method: Method = "flow",
+    method: Method = "auto",
     search: Search = "fast",
     reduction: Reduction = "safe",
     time_limit: float | None = None,
@@ -85,11 +85,19 @@ def _run(
     )
     blank = Result(status="unknown", stop_reason="interrupt", seconds={"total": 0.0}, options=stated, instance=instance)
     try:
-        warm_up(progress, options.search, exact=method is not None)
+        troubles = warm_up(progress, stages_for(instance, options.search, exact=method is not None))
         clock = Clock(options.time_limit)
-        blank = replace(blank, unreachable=instance.unreachable())
+        blank = replace(blank, unreachable=instance.unreachable(), messages=(*instance.warnings, *troubles))
         if causes := obstacles(instance, blank.unreachable):
-            return replace(blank, status="infeasible", stop_reason="proof", messages=causes, seconds=clock.seconds())
+            messages = (*causes, *blank.messages)
+            return replace(
+                blank,
+                status="infeasible",
+                stop_reason="proof",
+                closed_by="root",
+                messages=messages,
+                seconds=clock.seconds(),
+            )
         reduced = clock.complete(partial(reduce, instance, options.reduction, clock.expired))
         require_tractable(reduced.problem, method)
     except KeyboardInterrupt:

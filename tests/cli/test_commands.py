@@ -3,6 +3,7 @@
 import io
 import re
 from pathlib import Path
+from types import SimpleNamespace
 
 import pandas as pd
 import pytest
@@ -10,6 +11,7 @@ import pytest
 import ctpmip
 from ctpmip._cli.app import app
 from ctpmip._tasks import check as _check
+from ctpmip._tasks import reading_time
 from ctpmip._tasks import solve as _solve
 from ctpmip._tasks import sweep as _sweep
 from tests.clinic import POINTS, run
@@ -199,3 +201,33 @@ def test_no_failure_is_left_unexplained(error, monkeypatch):
     monkeypatch.setattr(_solve, "solve", solve)
     done = run("solve clinic.csv --radius 5")
     assert (done.status, done.err.startswith("Error: "), "pipe" in done.err) == (2, True, True)
+
+
+def test_a_sweep_saves_its_rows_and_exits_with_2_when_a_radius_fails(monkeypatch):
+    def solve(instance, **options):
+        if instance.radius[0] > 5:
+            raise MemoryError
+        return _solve.solve(instance, **options)
+
+    monkeypatch.setattr(_sweep, "solve", solve)
+    done = run("sweep clinic.csv --radius 5,34 -o sweep.csv -o sweep.png")
+    assert (done.status, "Error: radius 34: out of memory" in done.err) == (2, True)
+    assert pd.read_csv("sweep.csv")["status"].tolist() == ["optimal", "failed"]
+
+
+def test_the_radii_of_a_sweep_share_the_reading(monkeypatch):
+    def solve(instance, *, time_limit, **options):
+        limits.append(time_limit)
+        return _solve.solve(instance, **options)
+
+    limits = []
+    monkeypatch.setattr(reading_time, "Clock", lambda _: SimpleNamespace(supervise=lambda work: work(), elapsed=600))
+    monkeypatch.setattr(_sweep, "solve", solve)
+    rows = run("sweep clinic.csv --radius 5,34 --time-limit 300 --json").json["rows"]
+    assert (limits, [row["seconds"] > 300 for row in rows]) == ([0, 0], [True, True])
+
+
+def test_a_sweep_gives_up_reading_at_its_limit(monkeypatch):
+    monkeypatch.setattr(reading_time, "Clock", lambda _: SimpleNamespace(supervise=lambda work: None, elapsed=2))
+    done = run("sweep clinic.csv --radius 5,34 --time-limit 1 --json")
+    assert (done.status, done.json["rows"], "time ran out" in done.err) == (1, [], True)

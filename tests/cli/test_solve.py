@@ -9,8 +9,9 @@ import pytest
 
 import ctpmip
 from ctpmip import _inputs, _reports
-from ctpmip._cli import job
+from ctpmip._data.description import short_lines
 from ctpmip._data.result import Progress
+from ctpmip._tasks import reading_time
 from ctpmip._tasks import solve as _solve
 from tests.clinic import POINTS, run
 
@@ -34,7 +35,7 @@ def test_json_has_the_proven_tour(method):
 def test_how_the_file_was_understood_is_said_once():
     line = ctpmip.read("clinic.csv", radius=5).description
     plain, as_json = run(SOLVE), run(SOLVE, "--json")
-    assert line in plain.words
+    assert " ".join(short_lines(line)) in plain.words
     assert "D, R, A" in plain.words
     assert (plain.err, as_json.err) == ("", line + "\n")
 
@@ -63,7 +64,7 @@ def test_reading_is_charged_to_the_limit(monkeypatch, limit, left):
         return real(instance, **options)
 
     limits = []
-    monkeypatch.setattr(job, "Clock", lambda _: SimpleNamespace(supervise=lambda work: work(), elapsed=3))
+    monkeypatch.setattr(reading_time, "Clock", lambda _: SimpleNamespace(supervise=lambda work: work(), elapsed=3))
     monkeypatch.setattr(_solve, "solve", solve)
     report = run(SOLVE, f"--json --time-limit {limit}").json
     assert limits == [left]
@@ -74,7 +75,7 @@ def test_reading_is_charged_to_the_limit(monkeypatch, limit, left):
 
 def test_reading_is_given_up_at_the_limit(monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr(job, "_ALWAYS_READ_BYTES", 0)
+    monkeypatch.setattr(reading_time, "_ALWAYS_READ_BYTES", 0)
     monkeypatch.setattr(_inputs, "read", lambda *_, **__: released.wait())
     try:
         done = run(SOLVE, "--json --time-limit 0 -o best.json -o best.csv")
@@ -87,7 +88,9 @@ def test_reading_is_given_up_at_the_limit(monkeypatch):
 
 @pytest.mark.parametrize(("flag", "notices"), [("", 1), ("--quiet", 0)])
 def test_compiling_is_announced_in_a_log_too(monkeypatch, flag, notices):
-    monkeypatch.setattr(_solve, "warm_up", lambda progress, *_, **__: progress(Progress(0, "compile", None, None)))
+    monkeypatch.setattr(
+        _solve, "warm_up", lambda progress, *_, **__: progress(Progress(0, "compile", None, None)) or ()
+    )
     done = run(SOLVE, "--json", flag)
     assert (done.json["length"], done.err.count("Compiling")) == (120, notices)
 

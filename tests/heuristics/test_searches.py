@@ -214,5 +214,5 @@ def test_compile_kernels_covers_every_later_call(kind):
     costs, sets = covering_problem(30)
     searcher = search({"fast": FastSearch, "paper": PaperSearch}[kind], np.asfortranarray(costs), sets)
     searcher.run(np.int32(50), start=np.arange(30, dtype=np.int32), time_limit=60)
-    kernels = [anneal.load, anneal.complete, anneal.anneal] if kind == "fast" else [sequence.advance]
+    kernels = [anneal.load, anneal.cover, anneal.improve] if kind == "fast" else [sequence.advance]
     assert [len(each.signatures) for each in kernels] == [1] * len(kernels)

@@ -132,7 +132,7 @@ def test_anything_with_a_geo_interface():
         (XY, {"radius": "3km"}, "the distances have none"),
         (XY, {"radius": "1,5"}, "not a radius"),
         (XY, {"nearest": 1.5}, "whole number"),
-        (XY, {"rounding": "up"}, "none or nearest"),
+        (XY, {"rounding": "up"}, "one of none, nearest"),
         (XY, {"costs": [[0]]}, "each of the 3 points"),
     ],
 )

@@ -1,7 +1,10 @@
+import json
+import re
 from math import inf
 
 import pytest
 
+import ctpmip
 from ctpmip._base.errors import InputError
 from ctpmip._inputs import read
 from tests.inputs.samples import ABC, ARCS, OSRM, SQUARE, plain, workbook
@@ -94,7 +97,6 @@ def test_rows_with_two_costs_ask_which(file):
         (ARCS + "A,,2\n", "line 7, column to: the id is missing"),
         ('{"code": "TooBig", "message": "Too many"}', "error: TooBig, Too many"),
         ('{"durations": [[0, 1], [1, 0]]}', r"shape \(2, 2\), but there are 3 points"),
-        (OSRM.replace("2500", "-1"), r"distances\[2\]\[1\], from C to B, is negative, as happens in OSRM"),
         (OSRM.replace("[10.1, 50]", "[50, 10.1]"), r"sources\[1\] lies \d+ m from B"),
     ],
     ids=lambda value: value[-25:],
@@ -107,3 +109,24 @@ def test_faults_are_named(file, text, message):
 def test_rounding_does_not_apply_to_a_matrix(file):
     with pytest.raises(InputError, match="--rounding does not apply"):
         read(file(ABC), matrix=file(SQUARE, "roads.csv"), rounding="nearest")
+
+
+@pytest.mark.parametrize(("apart", "cost"), [(0.00002, 0), (0.001, float("inf")), (None, float("inf"))])
+def test_an_engines_negative_value_is_0_in_one_place_and_no_road_elsewhere(file, apart, cost):
+    spots = [[10, 50], [10, 50 + (apart or 0)], [10.1, 50]]
+    waypoints = [{"location": spot, "distance": 0} for spot in spots]
+    reply = {"distances": [[0, -0.2, 7], [1, 0, 7], [7, 7, 0]]}
+    reply |= {"sources": waypoints, "destinations": waypoints} if apart else {}
+    points = "id,lon,lat\n" + "".join(f"{name},{lon},{lat}\n" for name, (lon, lat) in zip("ABC", spots, strict=True))
+    instance = read(file(points), matrix=file(json.dumps(reply), "reply.json"))
+    result = ctpmip.solve(instance)
+    assert (instance.costs[0, 1], result.length) == (cost, 15 if cost else 14)
+    assert re.search(f"1 negative value .*taken as {'no road' if cost else '0'}", instance.description)
+    assert ["from A to B" in message for message in result.messages] == [True] * bool(cost)
+
+
+def test_osrms_real_reply_is_read_as_it_was_written(instances):
+    folder = instances / "liechtenstein"
+    metres = read(folder / "stops.csv", matrix=folder / "osrm-reply.json.gz")
+    assert "4 negative values between points in one place taken as 0" in metres.description
+    assert (metres.costs.min(), metres.costs.max() < 1e5, metres.warnings) == (0, True, ())

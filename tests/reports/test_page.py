@@ -39,7 +39,7 @@ def test_a_notebook_gets_a_table_and_a_map_without_scripts():
         "path",
         "span",
     }
-    assert ", ".join(samples.HOSTILE) in "".join(fragment.itertext())
+    assert ", ".join(samples.HOSTILE[::-1]) in "".join(fragment.itertext())
 
 
 def test_a_notebook_does_without_coordinates():

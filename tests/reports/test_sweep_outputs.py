@@ -27,11 +27,11 @@ def table():
 def test_summary(table):
     console = Console(width=80, color_system=None)
     with console.capture() as capture:
-        console.print(sweep_summary(sweep_dict(table)))
+        console.print(sweep_summary(sweep_dict(table), "", ()))
     assert [" ".join(line.split()) for line in capture.get().splitlines()[2:]] == [
         "500 m infeasible - - - - 2 0.00",
-        "1000 m optimal 9000 m = length 0% 3 1 0.50",
-        "2000 m feasible 8000 m 7999.999 m <0.01% 2 0 1.00",
+        "1000 m optimal 9 km = length 0% 3 1 0.50",
+        "2000 m feasible 8 km 7.999 km <0.01% 2 0 1.00",
     ]
 
 
@@ -65,3 +65,12 @@ def test_pictures_with_and_without_any_tour(table, rows, tmp_path):
 def test_a_format_for_tours_is_refused(tmp_path):
     with pytest.raises(InputError, match="must be one of"):
         check_sweep_output(tmp_path / "out.gpx")
+
+
+def test_a_workbook_holds_a_tour_too_long_for_a_cell(table, tmp_path):
+    tour = tuple(f"stop number {index}" for index in range(3000))
+    table.at[1, "tour"] = tour
+    save_sweep(table, tmp_path / "sweep.xlsx")
+    sheets = pd.read_excel(tmp_path / "sweep.xlsx", sheet_name=None)
+    assert sheets["table"]["tour"].tolist()[1:] == ["see the sheet tours", "=A, B"]
+    assert tuple(sheets["tours"]["radius 1000.0"]) == tour

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from ctpmip._reports import save
-from ctpmip._reports.tables import write_table
+from ctpmip._reports.tables import csv_bytes, frame_table, xlsx_bytes
 from tests.reports import samples
 
 
@@ -74,7 +74,7 @@ def test_a_source_column_never_replaces_one_of_ours(tmp_path):
     ],
 )
 def test_csv_holds_no_formula(text, written, tmp_path):
-    write_table(pd.DataFrame({text: [text]}), tmp_path / "out.csv")
+    (tmp_path / "out.csv").write_bytes(csv_bytes(frame_table(pd.DataFrame({text: [text]}))))
     assert (tmp_path / "out.csv").read_text("utf-8-sig").split() == [written, written]
     assert (tmp_path / "out.csv").read_bytes().startswith(b"\xef\xbb\xbf") != text.isascii()
 
@@ -93,6 +93,6 @@ def test_workbook_keeps_text_as_text_and_numbers_as_numbers(tmp_path):
 
 def test_a_frame_with_gaps_tours_and_long_integers(tmp_path):
     frame = pd.DataFrame({"n": pd.array([2**60, None], "Int64"), "x": [np.nan, np.inf], "tour": [("A", 1), None]})
-    write_table(frame, tmp_path / "out.xlsx")
+    (tmp_path / "out.xlsx").write_bytes(xlsx_bytes({"table": frame_table(frame)}))
     rows = list(openpyxl.load_workbook(tmp_path / "out.xlsx").active.values)
     assert rows[1:] == [(str(2**60), None, "A, 1"), (None, "inf", None)]

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 from rich.console import Console
 
-from ctpmip._data import Unreachable
+from ctpmip._data import Places, Unreachable
 from ctpmip._data.result import Result
-from ctpmip._reports.display import number, percent, rounded_down, rounded_up
+from ctpmip._reports.display import bound_text, brief, number, percent, rounded_up
 from ctpmip._reports.text import summary
 from tests.reports import samples
 
@@ -33,7 +33,7 @@ def test_summary_gives_every_figure():
         "Size        4 stops (1 required), 3 targets",
         "Reduced to  3 stops (1 required), 2 targets",
         "Time        1.50 s (reduction 0.25, heuristic 0.50, root 0.75)",
-        "Tour        3 stops: A, B, C",
+        "Tour        3 stops: Yard, Bridge, Church",
         "Skipped     1 target that no stop covers",
         "            far needs radius 10, from stop B",
         "Note        A remark.",
@@ -74,15 +74,45 @@ def test_many_unreachable_targets_are_shortened_to_the_farthest():
     ]
 
 
-def test_a_long_tour_is_wrapped_whole():
+def test_a_tour_shows_the_names_that_the_input_has():
+    result = samples.triangle()
+    stops = Places(result.instance.stops.ids, columns={"Stop name": ("Vaduz, Post", "", "Dam", "unused")})
+    assert "3 stops: Vaduz, Post; B; Dam\n" in printed(replace(result, instance=replace(result.instance, stops=stops)))
+
+
+def test_the_input_line_is_split_into_its_clauses():
+    result = samples.triangle()
+    instance = replace(result.instance, description="TSP: 4 stops; travel by roads; columns id, x")
+    lines = printed(replace(result, instance=instance)).splitlines()[5:9]
+    assert lines == ["Input       TSP", *(" " * 12 + line for line in ("4 stops", "travel by roads", "columns id, x"))]
+
+
+@pytest.mark.parametrize(
+    ("value", "unit", "length", "bound"),
+    [
+        (125536.936, "m", "125.5 km", "125.5 km"),
+        (29759.9, "m", "29.76 km", "29.75 km"),
+        (850.26, "m", "850.3 m", "850.2 m"),
+        (8625.9, "s", "2 h 23 min 46 s", "2 h 23 min 45 s"),
+        (3120, "s", "52 min", "52 min"),
+        (5362.746, "", "5362.75", "5362.74"),
+        (18660188, "", "18660188", "18660188"),
+    ],
+)
+def test_lengths_have_sensible_digits_and_bounds_round_down(value, unit, length, bound):
+    assert (brief(value, unit), bound_text(value, None, unit)) == (length, bound)
+
+
+def test_a_long_tour_is_shortened_and_wrapped():
     text = printed(Result(status="feasible", stop_reason="time limit", tour=tuple(range(500))), width=40)
-    assert text.split("stops:")[1].replace(",", "").split() == list(map(str, range(500)))
+    shown = [*map(str, range(30)), "...", "465", "more", "...", *map(str, range(495, 500))]
+    assert text.split("stops:")[1].replace(",", "").split() == shown
     assert all(len(line) <= 40 and line == line.rstrip() for line in text.splitlines())
 
 
 def test_ids_are_neither_markup_nor_terminal_commands():
     text = printed(samples.hostile())
-    assert ", ".join(samples.HOSTILE) in text
+    assert ", ".join(samples.HOSTILE[::-1]) in text
     assert r"<i>\x07\x1b[2J" in text
 
 
@@ -101,7 +131,7 @@ def test_numbers(value, text):
 
 def test_directed_rounding_never_crosses_the_value():
     for value in 10 ** np.random.default_rng(0).uniform(-12, 40, 500):
-        assert Decimal(rounded_down(value)) <= Decimal(str(value)) <= Decimal(rounded_up(value))
+        assert Decimal(bound_text(value, None)) <= Decimal(str(value)) <= Decimal(rounded_up(value))
         assert percent(value) not in ("0%", "0.00%")
 
 

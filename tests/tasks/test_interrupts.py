@@ -55,7 +55,7 @@ def test_an_interrupt_keeps_the_result_so_far(instance, method, phase, apart, mo
 @pytest.mark.parametrize(
     ("module", "step", "has_tour"),
     [
-        (_compile, "_load_root", False),
+        (_compile._Loader, "load", False),
         (_solve, "reduce", False),
         (_solve, "make_search", False),
         (_solve, "prove", True),

@@ -2,6 +2,7 @@ import pandas as pd
 import pytest
 
 import ctpmip
+from ctpmip._base.errors import describe
 from ctpmip._data import limits
 from ctpmip._tasks import sweep as _sweep
 from tests.clinic import clinic
@@ -75,3 +76,21 @@ def test_a_radius_whose_model_is_too_large_is_refused_before_any_is_solved(start
     with pytest.raises(ctpmip.InputError, match="12 arcs"):
         ctpmip.sweep(clinic(), [3, 5], method="paper", reduction="paper")
     assert starts == []
+
+
+@pytest.mark.parametrize("error", [MemoryError(), ctpmip.InputError("too large"), KeyError("bug")])
+def test_a_radius_that_fails_costs_no_other_row(error, monkeypatch):
+    def solve(instance, **options):
+        if instance.radius[0] == 34:
+            raise error
+        return ctpmip.solve(instance, **options)
+
+    monkeypatch.setattr(_sweep, "solve", solve)
+    table = ctpmip.sweep(clinic(), [5, 34, 50])
+    assert table["status"].tolist() == ["optimal", "failed", "optimal"]
+    assert table.attrs["failures"] == [f"radius 34: {describe(error)}"]
+
+
+def test_an_error_in_the_callers_progress_is_no_failed_radius():
+    with pytest.raises(ZeroDivisionError):
+        ctpmip.sweep(clinic(), [5, 34], progress=lambda moment: 1 / 0)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -12,12 +13,16 @@ from ctpmip._base.errors import InputError
 from ctpmip._data import Places
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.numerals import as_floats
+from ctpmip._data.places import counted
 from ctpmip._inputs.arrays import as_coordinates
 from ctpmip._inputs.formats.source import Source, located
 from ctpmip._inputs.travel import Travel, check_costs
 
 _TABLES = {"distances": ("m", "metres"), "durations": ("s", "seconds")}
 _SLACK = 100  # metres by which a waypoint may lie further from its point than the reply says
+_ONE_PLACE = 5  # metres
+_SIDES = ("sources", "destinations")
+_SPHERE = Geometry(geographic=True)
 
 
 def read_osrm(source: Source, named: Mapping[str, str], candidates: list[Places], geographic: bool) -> Travel:
@@ -34,20 +39,42 @@ def read_osrm(source: Source, named: Mapping[str, str], candidates: list[Places]
             )
         costs[np.isnan(costs)] = np.inf  # null: no route
         np.fill_diagonal(costs, 0)
-        for row, column in np.argwhere(costs < 0)[:1].tolist():  # its true value is not 0, nor anything we could guess
-            raise InputError(
-                f"{key}[{row}][{column}], from {places.ids[row]} to {places.ids[column]}, is negative, as happens in "
-                "OSRM for points close together; put in what its route service gives for them, or null"
-            )
+        snapped = [_locations(reply.get(side), side, len(places)) for side in _SIDES]
+        zeroed, dropped = mend_negatives(costs, *snapped)
         check_costs(costs, lambda row, column: f"{key}[{row}][{column}]")
         if geographic and places.xy is not None:
-            for side in ("sources", "destinations"):
-                _check_order(reply.get(side), side, places, places.xy)
+            for side, locations in zip(_SIDES, snapped, strict=True):
+                if locations is not None:
+                    _check_order(reply[side], locations, side, places, places.xy)
     unit, unit_name = _TABLES[key]
     note = f"OSRM's {key} in {unit_name} from {Path(source.path).name}"
     if isinstance(estimated := reply.get("fallback_speed_cells"), list) and estimated:
         note += f" ({len(estimated):,} with no route, and estimated as the crow flies)"
-    return Travel(places.ids, places.ids, costs, note, unit)
+    remarks = [f"{counted(zeroed, 'negative value')} between points in one place taken as 0"] * bool(zeroed)
+    warnings = []
+    if dropped:
+        remarks.append(f"{counted(len(dropped), 'negative value')} taken as no road")
+        tail, head = (places.ids[end] for end in dropped[0])
+        warnings.append(
+            f"Warning: {Path(source.path).name} has {counted(len(dropped), 'negative value')}, the first from "
+            f"{tail} to {head}. The true cost is unknown, so no tour goes that way. Ask the route service for it."
+        )
+    return Travel(places.ids, places.ids, costs, note, unit, remarks=tuple(remarks), warnings=tuple(warnings))
+
+
+def mend_negatives(
+    costs: Floats, origins: Floats | None, destinations: Floats | None
+) -> tuple[int, list[tuple[int, int]]]:
+    """Make a negative cost 0 where its two snapped locations all but coincide, and a missing arc elsewhere.
+
+    Returns how many became 0, and where the others are.
+    """
+    rows, columns = np.nonzero(costs < 0)
+    together = np.zeros(len(rows), bool)
+    if origins is not None and destinations is not None:
+        together = _SPHERE.distance(_SPHERE.embed(origins[rows]), _SPHERE.embed(destinations[columns])) <= _ONE_PLACE
+    costs[rows, columns] = np.where(together, 0.0, np.inf)
+    return int(together.sum()), list(zip(rows[~together].tolist(), columns[~together].tolist(), strict=True))
 
 
 def _chosen_table(reply: object, named: Mapping[str, str]) -> str:
@@ -64,17 +91,20 @@ def _chosen_table(reply: object, named: Mapping[str, str]) -> str:
     return key
 
 
-def _check_order(waypoints: object, side: str, places: Places, xy: Floats) -> None:
-    """Each waypoint says where on a road its point was moved to, and how far. That exposes a wrong order."""
-    if not isinstance(waypoints, list) or len(waypoints) != len(places):
-        return
-    if not all(isinstance(waypoint, dict) and {"location", "distance"} <= waypoint.keys() for waypoint in waypoints):
-        return
-    sphere = Geometry(geographic=True)
-    locations = as_coordinates([waypoint["location"] for waypoint in waypoints], True, f"the locations of {side}")
-    apart = sphere.distance(sphere.embed(locations), sphere.embed(xy))
-    for position, waypoint in enumerate(waypoints):
-        if isinstance(waypoint["distance"], int | float) and apart[position] > 1.01 * waypoint["distance"] + _SLACK:
+def _locations(waypoints: object, side: str, count: int) -> Floats | None:
+    """Where on a road each point was moved to, if the reply says."""
+    if not isinstance(waypoints, list) or len(waypoints) != count:
+        return None
+    if not all(isinstance(waypoint, dict) and "location" in waypoint for waypoint in waypoints):
+        return None
+    return as_coordinates([waypoint["location"] for waypoint in waypoints], True, f"the locations of {side}")
+
+
+def _check_order(waypoints: list[Any], locations: Floats, side: str, places: Places, xy: Floats) -> None:
+    """Each waypoint says how far its point was moved. That exposes a wrong order."""
+    apart = _SPHERE.distance(_SPHERE.embed(locations), _SPHERE.embed(xy))
+    for position, moved in enumerate(waypoint.get("distance") for waypoint in waypoints):
+        if isinstance(moved, int | float) and apart[position] > 1.01 * moved + _SLACK:
             raise InputError(
                 f"{side}[{position}] lies {apart[position]:.0f} m from {places.ids[position]}; "
                 "request the table with the points in the order of their file, each as longitude,latitude"

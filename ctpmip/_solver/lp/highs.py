@@ -159,6 +159,7 @@ class MipOutcome:
     values: Floats | None
     bound: float
     nodes: int
+    out_of_nodes: bool = False
 
 
 def solve_mip(
@@ -169,9 +170,10 @@ def solve_mip(
     should_stop: Callable[[], bool],
     *,
     tight: bool,
+    most_nodes: int | None = None,
 ) -> MipOutcome:
     """Solve from the matrix's start. The default relative gap of 1e-4 would pass for optimal, so it is set to 0."""
-    highs = _highs(mip_rel_gap=0.0, mip_abs_gap=0.0, time_limit=max(seconds, 0.0))
+    highs = _highs(mip_rel_gap=0.0, mip_abs_gap=0.0, time_limit=max(seconds, 0.0), mip_max_nodes=most_nodes or _ENDLESS)
     highs.setOptionValue("mip_pscost_minreliable", 0)  # strong branching on these weak rows costs more than it saves
     if tight:  # the root has done what presolve and cuts could
         highs.setOptionValue("presolve", "off")
@@ -194,11 +196,17 @@ def solve_mip(
     _run_watched(highs, on_solution, on_bound, should_stop)
 
     status, info, solution = highs.getModelStatus(), highs.getInfo(), highs.getSolution()
-    if status not in (_Status.kOptimal, _Status.kInfeasible, _Status.kTimeLimit, _Status.kInterrupt):
+    out_of_nodes = most_nodes is not None and status == _Status.kSolutionLimit
+    if not out_of_nodes and status not in (
+        _Status.kOptimal,
+        _Status.kInfeasible,
+        _Status.kTimeLimit,
+        _Status.kInterrupt,
+    ):
         raise SolverFault(f"HiGHS ended the MIP with the status '{highs.modelStatusToString(status)}'")
     values = np.array(solution.col_value) if solution.value_valid else None
     bound = math.inf if status == _Status.kInfeasible else info.mip_dual_bound
-    return MipOutcome(values, bound, max(info.mip_node_count, 0))
+    return MipOutcome(values, bound, max(info.mip_node_count, 0), out_of_nodes)
 
 
 def _run_watched(

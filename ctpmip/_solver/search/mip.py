@@ -44,10 +44,11 @@ def root_network(lp: Relaxation) -> Network:
     )
 
 
-def solve_network(run: Run, network: Network, *, short_tours: bool) -> None:
+def solve_network(run: Run, network: Network, *, short_tours: bool, most_nodes: int | None = None) -> None:
     """Solve the model on this network, which holds every tour better than the best so far.
 
-    It returns with the run not over only if HiGHS calls the model infeasible, and there is no start to refute that.
+    It returns with the run not over only if HiGHS has used its nodes, or calls the model infeasible and there is no
+    start to refute that.
     """
     problem = run.problem
     model = formulate(problem, network, run.over)
@@ -60,7 +61,7 @@ def solve_network(run: Run, network: Network, *, short_tours: bool) -> None:
         if run.over():
             return
         run.enter("mip")
-        if not _solve_scaled(run, network, matrix, ceiling):
+        if not _solve_scaled(run, network, matrix, ceiling, most_nodes):
             return
         # A far better tour needs a finer scale before the bound can meet it.
         if not run.over() and run.ceiling > ceiling / 2:
@@ -78,8 +79,8 @@ def _has_legs(network: Network, tour: Indices, size: int) -> bool:
     return bool(np.isin(legs[0] * size + legs[1], network.tails.astype(np.int64) * size + network.heads).all())
 
 
-def _solve_scaled(run: Run, network: Network, matrix: Matrix, ceiling: float) -> bool:
-    """Returns whether the model has a known tour, or may yet have one."""
+def _solve_scaled(run: Run, network: Network, matrix: Matrix, ceiling: float, most_nodes: int | None) -> bool:
+    """Returns whether HiGHS had nodes enough, and the model has a known tour or may yet have one."""
     scale = 2.0 ** round(math.log2(_TYPICAL_LENGTH / ceiling))
     # No better tour has an edge dearer than the ceiling, so capping costs there changes no optimum.
     matrix = replace(matrix, costs=np.minimum(matrix.costs, 2 * ceiling) * scale)
@@ -102,11 +103,13 @@ def _solve_scaled(run: Run, network: Network, matrix: Matrix, ceiling: float) ->
         if bound <= known and not claims_no_tour(bound):
             run.prove((bound - _TOLERANCE) / scale)
 
-    outcome = solve_mip(matrix, run.clock.remaining, on_solution, on_bound, run.over, tight=network.tight)
+    outcome = solve_mip(
+        matrix, run.clock.remaining, on_solution, on_bound, run.over, tight=network.tight, most_nodes=most_nodes
+    )
     run.counts["mip_nodes"] += outcome.nodes
     if outcome.values is not None:
         on_solution(outcome.values)
     if outcome.bound > known * (1 + 1e-7) + _TOLERANCE:
         raise SolverFault("HiGHS gave a bound above a tour that its model allows, or called that model infeasible")
     on_bound(min(outcome.bound, known))
-    return not claims_no_tour(outcome.bound)
+    return not (outcome.out_of_nodes or claims_no_tour(outcome.bound))

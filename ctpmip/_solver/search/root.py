@@ -6,10 +6,11 @@ import math
 
 import numpy as np
 
+from ctpmip._base.arrays import Flags
 from ctpmip._solver.cuts.separation import Separator
 from ctpmip._solver.lp.cut import cover_cut
 from ctpmip._solver.lp.elimination import Eliminator
-from ctpmip._solver.lp.first_order import FirstOrder
+from ctpmip._solver.lp.engine import Engine
 from ctpmip._solver.lp.highs import Simplex
 from ctpmip._solver.lp.relaxation import Relaxation
 from ctpmip._solver.run import Run
@@ -26,8 +27,8 @@ def solve_root(run: Run, improver: Improver, seed: int = 0, *, prune: bool = Tru
     """Raise the run's bound as far as cuts pay. With `prune`, eliminate what no better tour uses."""
     problem = run.problem
     # The approximate method cannot tell that an LP is infeasible, so it needs a tour to start from.
-    approximate = (~problem.required).sum() >= _APPROXIMATE_FROM and run.tour is not None and len(run.tour) > 2
-    lp = Relaxation(run, FirstOrder(run) if approximate else Simplex(run))
+    approximate = may_approximate(problem.required) and run.tour is not None and len(run.tour) > 2
+    lp = Relaxation(run, _first_order(run) if approximate else Simplex(run))
     cutter = Cutter(lp, Separator(lp, np.random.default_rng(seed)), improver)
     eliminate = Eliminator(lp, enabled=prune)
 
@@ -53,6 +54,16 @@ def solve_root(run: Run, improver: Improver, seed: int = 0, *, prune: bool = Tru
     if run.proven:
         eliminate.everything()
     return cutter
+
+
+def may_approximate(required: Flags) -> bool:
+    return bool((~required).sum() >= _APPROXIMATE_FROM)
+
+
+def _first_order(run: Run) -> Engine:
+    from ctpmip._solver.lp.first_order import FirstOrder  # it needs SciPy, which small instances do without
+
+    return FirstOrder(run)
 
 
 def _add_nearest_edges(lp: Relaxation) -> None:

@@ -43,6 +43,7 @@ class _Node:
 def branch_and_cut(cutter: Cutter) -> None:
     """Search from the LP as the root left it, until the run is over."""
     lp, run = cutter.lp, cutter.lp.run
+    run.stage = "cut"
     run.enter("tree")
     nodes = [_Node((0.0, 0), run.bound, lp.limits, (), None)]
     if not lp.engine.exact:

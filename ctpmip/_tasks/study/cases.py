@@ -6,9 +6,10 @@ import hashlib
 import json
 import os
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
@@ -37,18 +38,28 @@ class Parcel:
         files = {role: (name, hashlib.sha256(data).hexdigest()) for role, (name, data) in self.files.items()}
         return json.dumps([files, _describe(self.options), self.fault], sort_keys=True)
 
+    @property
+    def size(self) -> int:
+        return sum(len(data) for _, data in self.files.values())
+
     def read(self) -> Instance:
+        with self.unpacked() as read:
+            return read()
+
+    @contextmanager
+    def unpacked(self) -> Iterator[Callable[[], Instance]]:
+        """Put the files in a temporary folder, and yield the function that reads them."""
         from ctpmip._inputs import read
 
         if self.fault:
             raise InputError(self.fault)
-        with tempfile.TemporaryDirectory(prefix="ctpmip-") as folder:
+        with tempfile.TemporaryDirectory(prefix="ctpmip-", ignore_cleanup_errors=True) as folder:
             paths: dict[str, Any] = {role: Path(folder, role, name) for role, (name, _) in self.files.items()}
             for role, (_, data) in self.files.items():
                 paths[role].parent.mkdir()
                 paths[role].write_bytes(data)
             try:
-                return read(**paths, **self.options)
+                yield partial(read, **paths, **self.options)
             except InputError as error:
                 message = str(error)
                 for path in paths.values():

@@ -9,17 +9,19 @@ import os
 import re
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
 
 from ctpmip._base.errors import InputError
+from ctpmip._base.files import write_failure
 from ctpmip._inputs.formats.formulas import guarded, unguarded
 from ctpmip._tasks.study.columns import COLUMNS, FORMAT_VERSION, Row
 
 _HEADER = ",".join(COLUMNS).encode()
 _CELL = re.compile(r'(?:^|,)(?:"((?:[^"]|"")*+)"|([^,]*))')
+_LOCKED_BYTE = 2**31 - 2  # far past the end, since Windows lets nobody read a byte that is locked
 
 
 @dataclass
@@ -57,7 +59,7 @@ def open_journal(path: Path | None) -> Iterator[Journal]:
     try:
         stream = path.open("a+b", buffering=0)
     except OSError as error:
-        raise InputError(f"{path}: cannot be written: {error.strerror}") from error
+        raise InputError(f"{path}: cannot be written: {write_failure(error)}") from error
     with stream:
         _lock(stream)
         stream.seek(0)
@@ -84,14 +86,21 @@ def parse_journal(data: bytes, path: Path) -> list[Row]:
 
 
 def _lock(stream: BinaryIO) -> None:
-    if sys.platform != "win32":
-        import fcntl
+    """The lock ends with the process, however that ends."""
+    try:
+        if sys.platform == "win32":
+            import msvcrt
 
-        with suppress(OSError):  # some network file systems have no locks
-            try:
-                fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
-            except BlockingIOError:
-                raise InputError(f"{stream.name}: another study is writing to this file") from None
+            stream.seek(_LOCKED_BYTE)
+            msvcrt.locking(stream.fileno(), msvcrt.LK_NBLCK, 1)
+        else:
+            import fcntl
+
+            fcntl.flock(stream, fcntl.LOCK_EX | fcntl.LOCK_NB)
+    except (BlockingIOError, PermissionError):
+        raise InputError(f"{stream.name}: another study is writing to this file") from None
+    except OSError:
+        pass  # some network file systems have no locks
 
 
 def _write_line(stream: BinaryIO, line: bytes) -> None:

@@ -5,7 +5,9 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Generator, Sequence
-from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor
+from contextlib import suppress
+from queue import Empty, SimpleQueue
 from typing import Any, cast
 
 from ctpmip._base.child import Child, ChildLost
@@ -19,8 +21,13 @@ def run_locally(jobs: Sequence[Job], workers: int) -> Generator[tuple[int, Row]]
     pool, threads = Pool(), ThreadPoolExecutor(workers)
     try:
         futures = {threads.submit(pool.run, job): index for index, job in enumerate(jobs)}
-        for future in as_completed(futures):
-            yield futures[future], future.result()
+        finished: SimpleQueue[Future[Row]] = SimpleQueue()
+        for future in futures:
+            future.add_done_callback(finished.put)
+        while futures:
+            with suppress(Empty):  # on Windows, a wait without a time-out is deaf to Ctrl-C
+                future = finished.get(timeout=0.1)
+                yield futures.pop(future), future.result()
     finally:
         threads.shutdown(wait=False, cancel_futures=True)
         pool.close()

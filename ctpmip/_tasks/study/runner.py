@@ -8,6 +8,7 @@ from contextlib import closing
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ctpmip._base.child import cores
 from ctpmip._base.errors import InputError
 from ctpmip._base.option import seconds, whole
 from ctpmip._base.options import InstanceOptions, Reduction, RunOptions, Search
@@ -29,7 +30,7 @@ def study(
     *,
     output: str | os.PathLike[str] | None = None,
     read_options: Mapping[str, Any] | None = None,
-    methods: Iterable[str] = ("flow",),
+    methods: Iterable[str] = ("auto",),
     searches: Iterable[Search] = ("fast",),
     seeds: Iterable[int] = (0,),
     reduction: Reduction = "safe",
@@ -62,7 +63,7 @@ def study(
         [Run(case, settings) for case in cases for settings in grid],
         None if output is None else Path(output),
         grace=seconds("grace", grace),
-        workers=max(_cores() // threads, 1) if workers is None else whole("workers", workers, least=1),
+        workers=max(cores() // threads, 1) if workers is None else whole("workers", workers, least=1),
         scheduler=scheduler,
         progress=progress,
     )
@@ -128,7 +129,3 @@ def _checked(read_options: Mapping[str, Any]) -> Mapping[str, Any]:
         if name in InstanceOptions.files() and not isinstance(value, str | os.PathLike | None):
             raise InputError(f"read_options: {name} must be a path, but is a {type(value).__name__}")
     return read_options
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -2,9 +2,7 @@
 
 from collections.abc import Callable
 from importlib import import_module
-from typing import get_args
 
-from ctpmip._base.options import Search
 from ctpmip._data import Instance
 from ctpmip._data.result import Progress, Result
 from ctpmip._solver import compile as kernels
@@ -19,8 +17,7 @@ def warm_up(progress: Callable[[Progress], None]) -> None:
     """Load all that would otherwise be charged to a worker's first run."""
     for module in ("pandas", "pyomo.environ", "scipy.sparse", "scipy.spatial"):
         import_module(module)
-    for search in get_args(Search):
-        kernels.warm_up(progress, search)
+    kernels.warm_up(progress)
 
 
 def solve(instance: Instance, settings: Settings) -> Result:

@@ -6,9 +6,8 @@ import platform
 import re
 import sys
 import threading
-import time
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib import import_module, metadata
 from pathlib import Path
 from types import ModuleType
@@ -17,6 +16,7 @@ from ctpmip import __version__
 from ctpmip._base.child import connect
 from ctpmip._base.errors import InputError
 from ctpmip._data.result import Progress, Result
+from ctpmip._tasks.reading_time import read_in_time
 from ctpmip._tasks.study.columns import BAD_INPUT, CRASHED, Row
 from ctpmip._tasks.study.runs import Job
 
@@ -44,10 +44,13 @@ def main(solver_name: str) -> None:
 
 def _attempt(solver: ModuleType, job: Job) -> Row:
     try:
-        began = time.perf_counter()
-        instance = job.parcel.read()
-        read_seconds = time.perf_counter() - began
-        return _figures(solver.solve(instance, job.settings)) | {"read_seconds": read_seconds}
+        with job.parcel.unpacked() as read:
+            instance, reading = read_in_time(read, job.parcel.size, job.settings.time_limit)
+        if instance is None:
+            result = reading.given_up()
+        else:
+            result = reading.added_to(solver.solve(instance, replace(job.settings, time_limit=reading.time_left)))
+        return _figures(result) | {"read_seconds": reading.seconds}
     except InputError as error:
         return {"status": BAD_INPUT, "message": str(error)}
     except Exception as error:

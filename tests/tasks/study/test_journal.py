@@ -1,5 +1,3 @@
-import sys
-
 import pandas as pd
 import pytest
 
@@ -55,7 +53,6 @@ def test_a_damaged_line_is_named(tmp_path):
         pass
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="the file is not locked on Windows")
 def test_two_studies_cannot_share_a_file(tmp_path):
     path = tmp_path / "rows.csv"
     with open_journal(path), pytest.raises(InputError, match="another study"), open_journal(path):

@@ -2,11 +2,15 @@ import os
 import signal
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import psutil
 import pytest
 
+import ctpmip
 from ctpmip._base.errors import InputError
+from ctpmip._tasks import reading_time
+from ctpmip._tasks.study import worker
 from ctpmip._tasks.study.cases import load_case
 from ctpmip._tasks.study.known import Known
 from ctpmip._tasks.study.runner import execute
@@ -101,3 +105,16 @@ def test_a_script_without_a_main_guard_leaves_no_worker_and_no_false_row(folder,
         script.wait()
     wait_until(lambda: ended(worker))
     assert len((folder / "rows.csv").read_text().splitlines()) == 1 + 1
+
+
+@pytest.mark.parametrize(("read", "status", "limits"), [(True, "optimal", [7]), (False, "unknown", [])])
+def test_reading_counts_against_a_runs_limit(folder, monkeypatch, read, status, limits):
+    def solve(instance, settings):
+        seen.append(settings.time_limit)
+        return ctpmip.solve(instance)
+
+    seen, clock = [], SimpleNamespace(supervise=lambda work: work() if read else None, elapsed=3)
+    monkeypatch.setattr(reading_time, "Clock", lambda _: clock)
+    job = Run(load_case("box.csv", {}, folder=folder), Settings(time_limit=10)).job(0)
+    row = worker._attempt(SimpleNamespace(solve=solve), job)
+    assert (row["status"], seen, row["phase_seconds"]["read"], row["seconds"] >= 3) == (status, limits, 3, True)

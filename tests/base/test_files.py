@@ -1,4 +1,5 @@
 import os
+from pathlib import Path
 
 import pytest
 
@@ -29,3 +30,23 @@ def test_a_link_and_its_files_permissions_are_kept(file, tmp_path):
 def test_a_bad_path_is_refused_beforehand(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         check_writable(tmp_path / name)
+
+
+def test_a_file_that_a_spreadsheet_holds_is_refused_beforehand_or_saved_beside(file, tmp_path, monkeypatch):
+    """This stands in for Windows, where nobody else may write or replace such a file."""
+
+    def held(*_, **__):
+        raise PermissionError(13, "Access is denied")
+
+    path = file("earlier", "route.targets.csv")
+    with monkeypatch.context() as patch:
+        patch.setattr(Path, "open", held)
+        with pytest.raises(InputError, match="open in another program"):
+            check_writable(path)
+    monkeypatch.setattr(Path, "replace", held)
+    with pytest.raises(InputError, match=r"saved as route \(2\)\.targets\.csv"):
+        write_atomically(path, "later")
+    assert {each.name: each.read_text() for each in tmp_path.iterdir()} == {
+        path.name: "earlier",
+        "route (2).targets.csv": "later",
+    }
