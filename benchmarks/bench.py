@@ -12,6 +12,7 @@ import pandas as pd
 
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import write_atomically
+from ctpmip._base.options import InstanceOptions
 from ctpmip._cli.commands import Command, argument
 from ctpmip._cli.outcome import failures_explained
 from ctpmip._cli.study import progress_bar
@@ -43,7 +44,16 @@ class Bench:
         return public_manifest(self.instances)
 
     def entries(self, folder: str) -> list[Entry]:
-        return [entry for entry in self.manifest if entry.file.startswith(f"{folder}/")]
+        """A folder's lines of the manifest, or else those of its own, with their paths made to fit."""
+        if not (self.instances / folder / "values.csv").exists():
+            return [entry for entry in self.manifest if entry.file.startswith(f"{folder}/")]
+        entries = []
+        for entry in public_manifest(self.instances / folder):
+            paths = {
+                name: f"{folder}/{entry.options[name]}" for name in InstanceOptions.files() if name in entry.options
+            }
+            entries.append(replace(entry, file=f"{folder}/{entry.file}", options=entry.options | paths))
+        return entries
 
     def load(self, entries: Iterable[Entry]) -> list[Case]:
         return [public_case(self.instances, entry) for entry in entries if self.only.search(entry.file)]

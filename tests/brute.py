@@ -1,6 +1,7 @@
 """Seeded random instances of every variant, and their tours by brute force."""
 
 import math
+from dataclasses import replace
 from itertools import combinations, permutations
 
 import numpy as np
@@ -96,3 +97,27 @@ def extremes(instance):
         if lengths.max() > longest:
             longest, worst = lengths.max(), tours[lengths.argmax()]
     return optimum, worst
+
+
+SPREADS = ("stand-ins", "far apart", "every size", "tiny among ordinary")
+
+
+def wide_instance(seed, sizes):
+    """A random instance whose costs span up to fifteen orders of magnitude, in each of four ways in turn."""
+    instance, rng = random_instance(seed, sizes), np.random.default_rng([seed, 1])
+    costs, span = instance.costs.copy(), 10.0 ** rng.integers(6, 14)
+    draw = rng.random(costs.shape)
+    if np.array_equal(costs, costs.T):
+        draw = np.triu(draw) + np.triu(draw, 1).T
+    match SPREADS[seed // 48 % 4]:
+        case "stand-ins":
+            costs[np.isinf(costs) | (draw < rng.uniform(0.2, 0.9))] = span
+        case "far apart":
+            island = rng.integers(rng.integers(2, 5), size=len(costs))
+            costs += span * np.abs(island[:, None] - island) / 3
+        case "every size":
+            costs *= span**draw
+        case _:
+            costs[draw < 0.3] /= span
+    np.fill_diagonal(costs, 0.0)
+    return replace(instance, costs=costs, metric=False)

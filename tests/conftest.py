@@ -22,3 +22,14 @@ def file(tmp_path):
         return path
 
     return write
+
+
+def pytest_addoption(parser):
+    parser.addoption("--every", type=int, default=1, metavar="N", help="run each seeded test on only every Nth seed")
+
+
+def pytest_collection_modifyitems(config, items):
+    def seed(item):
+        return getattr(getattr(item, "callspec", None), "params", {}).get("seed", 0)
+
+    items[:] = [item for item in items if seed(item) % config.getoption("every") == 0]

@@ -4,9 +4,11 @@ from collections.abc import Callable, Iterator
 
 from benchmarks.bench import Bench
 from benchmarks.report import Section
-from benchmarks.suites import exact, heuristic, peers, punctuality, scale, startup, table1
+from benchmarks.suites import default, exact, heuristic, peers, punctuality, scale, startup, table1
 
 SUITES: dict[str, Callable[[Bench], Iterator[Section]]] = {
+    "auto": default.auto,
+    "roads": default.roads,
     "flow": exact.flow,
     "cut": exact.cut,
     "large": exact.large,

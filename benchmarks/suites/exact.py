@@ -14,11 +14,11 @@ from ctpmip._tasks.study.runs import Settings
 
 def flow(bench: Bench) -> Iterator[Section]:
     sets = {folder: bench.cases(folder) for folder in ("table1", "ctp", "csp")}
-    sets["gtsp, symmetric, up to 150 stops"] = [case for case in _up_to(150, bench.cases("gtsp")) if _symmetric(case)]
+    sets["gtsp, symmetric, up to 150 stops"] = [case for case in up_to(150, bench.cases("gtsp")) if _symmetric(case)]
     for title, cases in sets.items():
         rows = bench.run(cases, Settings("flow", time_limit=60.0))
         yield from section(title, rows, proven(rows), each_within(rows, 60))
-    rows = bench.run(_up_to(50, sets["table1"]), Settings("paper", time_limit=600.0))
+    rows = bench.run(up_to(50, sets["table1"]), Settings("paper", time_limit=600.0))
     yield from section("The paper's model on table1, 50 stops", rows, proven(rows))
 
 
@@ -29,7 +29,7 @@ def cut(bench: Bench) -> Iterator[Section]:
     for title, cases, seconds in (
         ("table1", bench.cases("table1"), 3.0),
         ("gtsp", bench.cases("gtsp"), 120.0),
-        ("tsplib, up to 318 stops", _up_to(318, bench.cases("tsplib")), 60.0),
+        ("tsplib, up to 318 stops", up_to(318, bench.cases("tsplib")), 60.0),
     ):
         rows = bench.run(cases, Settings("cut", time_limit=max(seconds, 60.0)))
         yield from section(title, rows, proven(rows), each_within(rows, seconds))
@@ -53,7 +53,7 @@ def island(bench: Bench) -> Iterator[Section]:
         yield from section(f"Bus stops by {method}", rows, at_most("gap", rows["gap"].max(skipna=False), 0.03, ".2%"))
 
 
-def _up_to(stops: int, cases: list[Case]) -> list[Case]:
+def up_to(stops: int, cases: list[Case]) -> list[Case]:
     return [case for case in cases if len(case.parcel.read().stops) <= stops]
 
 

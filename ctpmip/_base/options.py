@@ -150,7 +150,7 @@ class SolveOptions(SearchOptions):
     method: Method = option(
         "auto",
         RUN,
-        "auto: whichever of the next two suits. flow: the tightened flow model. cut: branch-and-cut. paper: the paper's model, unaided.",
+        "flow: the tightened flow model. cut: branch-and-cut. auto: whichever suits. paper: the paper's model.",
         choices=get_args(Method),
     )
 

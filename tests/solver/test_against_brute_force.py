@@ -8,14 +8,14 @@ from ctpmip._data.checker import check_tour
 from tests.brute import extremes, random_instance
 from tests.solver.unaided import prove_unaided
 
-METHODS = ("flow", "cut", "paper")
+METHODS = ("auto", "flow", "cut", "paper")
 
 
 @pytest.mark.parametrize("seed", range(288))
 def test_every_method_equals_brute_force(seed):
     instance = random_instance(seed)
     optimum, worst = extremes(instance)
-    for method in METHODS:
+    for method in METHODS[1 if seed % 5 else 0 :]:
         result = ctpmip.solve(instance, method=method, reduction=("safe", "none")[seed // 48 % 2], seed=seed)
         assert result.status == ("infeasible" if optimum is None else "optimal"), (method, result.messages)
         assert result.length == (optimum and pytest.approx(optimum, rel=1e-9))

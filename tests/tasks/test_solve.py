@@ -81,7 +81,7 @@ def test_no_time_still_gives_a_checked_tour(method):
     result = ctpmip.solve(instance, method=method, time_limit=0)
     assert (result.status, result.stop_reason, result.bound) == ("feasible", "time limit", 0)
     assert check_tour(instance, result.tour).problems == ()
-    assert any("--method cut" in message for message in result.messages) == (method != "cut")
+    assert result.messages == ()
 
 
 @pytest.mark.parametrize("method", ["flow", "cut"])

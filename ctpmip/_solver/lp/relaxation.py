@@ -24,6 +24,7 @@ Limits = Mapping[Cut, tuple[float, float]]
 """Cuts whose rows have bounds other than their own: branches, and equations."""
 
 _TYPICAL_COST = 256.0  # costs are scaled so that HiGHS's tolerance of 1e-7 is below ours on a typical leg
+_SHARP_LENGTH = 2.0**24  # or, where that tolerance adds up over many edges, so that a whole tour costs this
 
 
 class Relaxation:
@@ -36,6 +37,7 @@ class Relaxation:
         self.candidates = candidate_edges(run.problem)
         self.alive = np.ones(size, bool)
         self.banned = np.zeros((size, size), bool)  # on the diagonal, stops
+        self._sharp = False
         self.scale = self._fitting_scale()
         self.tails: Ints = np.empty(0, np.int32)
         self.heads: Ints = np.empty(0, np.int32)
@@ -187,8 +189,18 @@ class Relaxation:
         if len(changed):
             self.engine.bound_columns(changed, np.zeros(len(changed)), np.full(len(changed), 1.0 - banned))
 
+    @property
+    def coarse(self) -> bool:
+        """Whether the next solve will scale the costs up, as after a far better tour. Until then it sees too little."""
+        return self._fitting_scale() > 8 * self.scale
+
+    def sharpen(self) -> bool:
+        """Ask for the finest scale from now on, and say whether that is finer."""
+        self._sharp = True
+        return self.coarse
+
     def solve(self, stop_at_cutoff: bool = False) -> Solution | None:
-        if self._fitting_scale() > 8 * self.scale:
+        if self.coarse:
             self.scale = self._fitting_scale()
             self.engine.set_costs(np.concatenate([np.zeros(self.size), self._costs(self.tails, self.heads)]))
         return self.engine.solve(self.run.cutoff * self.scale if stop_at_cutoff else math.inf)
@@ -234,4 +246,5 @@ class Relaxation:
 
     def _fitting_scale(self) -> float:
         """A power of two, so that scaling is exact."""
-        return float(2.0 ** round(math.log2(_TYPICAL_COST / (self.typical_leg or 1.0))))
+        scale = _SHARP_LENGTH / (self.run.ceiling or 1.0) if self._sharp else _TYPICAL_COST / (self.typical_leg or 1.0)
+        return float(2.0 ** round(math.log2(scale)))

@@ -57,7 +57,9 @@ class Brancher:
         """The most promising branch, or None if every border is crossed an even number of times."""
         known = self._fractional(point, list(self._gains)[-_REMEMBERED:], _CLEARLY_ODD)
         known.sort(key=self._score, reverse=True)
-        fresh = [branch for branch in self._draw(point) if branch.border not in self._gains]
+        drawn = self._draw(point)
+        # Every candidate may have been probed before and be nearly even now. The node must still be split.
+        fresh = [branch for branch in drawn if branch.border not in self._gains] or ([] if known else drawn)
         doubtful = [branch for branch in known[:5] if self._gains[branch.border][0] < _RELIABLE]
         probed = doubtful + fresh[: 12 if len(known) < 20 else 3]
         self._probe(probed)
@@ -66,7 +68,7 @@ class Brancher:
     def _score(self, branch: Branch) -> float:
         _, down, up = self._gains[branch.border]
         down, up = down * branch.distances[0], up * branch.distances[1]
-        return max(down, 1e-6) * max(up, 1e-6)
+        return max(down, 1e-6 / self._lp.scale) * max(up, 1e-6 / self._lp.scale)
 
     def _probe(self, branches: list[Branch]) -> None:
         lp = self._lp
@@ -75,7 +77,7 @@ class Brancher:
         for branch in branches:
             row = lp.degree_rows + lp.cuts.index(branch.border)
             trials += [Trial(row, *half[branch.border]) for half in branch.halves(lp.limits)]
-        gains = np.maximum(lp.engine.probe(trials, lp.run.cutoff * lp.scale), 0.0).reshape(-1, 2)
+        gains = np.maximum(lp.engine.probe(trials, lp.run.cutoff * lp.scale), 0.0).reshape(-1, 2) / lp.scale
         for branch, gain in zip(branches, gains, strict=True):
             probes, *means = self._gains.pop(branch.border, (0, 0.0, 0.0))
             down, up = means + (gain / branch.distances - means) / (probes + 1)

@@ -73,12 +73,18 @@ class Cutter:
             self._seek_tours(point, bound)
             if bound > run.cutoff:
                 break
-            trend.record(solution.estimate / lp.scale, prices.bound, run.ceiling)
+            value = solution.estimate / lp.scale
+            missing = (prices.edges < enter_below) & ~lp.holds(prices.tails, prices.heads)
+            # With no edge missing, an exact LP's bound lags only by its tolerance, which may be all the gap there is.
+            blunt = exact and not missing.any() and value - bound > 0.1 * (run.cutoff - bound)
+            if lp.coarse or (blunt and lp.sharpen()):
+                trend = Trend(patience, exact)
+                continue
+            trend.record(value, prices.bound, run.ceiling)
             # An exact point with whole values leaves nothing to branch on, so it must be cut off.
             if trend.tailed_off and not (exact and point.integral):
                 return bound, Solved(solution, point, prices)
             cuts = lp.lacking(self.separator.separate(point, solution.values))
-            missing = (prices.edges < enter_below) & ~lp.holds(prices.tails, prices.heads)
             if not cuts and not missing.any() and (exact or trend.caught_up) and not run.over():
                 return bound, Solved(solution, point, prices)
 
