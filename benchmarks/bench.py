@@ -49,9 +49,7 @@ class Bench:
             return [entry for entry in self.manifest if entry.file.startswith(f"{folder}/")]
         entries = []
         for entry in public_manifest(self.instances / folder):
-            paths = {
-                name: f"{folder}/{entry.options[name]}" for name in InstanceOptions.files() if name in entry.options
-            }
+            paths = {name: f"{folder}/{path}" for name, path in InstanceOptions.files_among(entry.options).items()}
             entries.append(replace(entry, file=f"{folder}/{entry.file}", options=entry.options | paths))
         return entries
 

@@ -17,7 +17,8 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 RUN = "method='auto', search='fast', reduction='safe', time_limit=None, gap=0.0"
 SIGNATURES = {
     "read": "path, *, radius=None, nearest=None, targets=None, matrix=None, depot=None, classic=False, rounding=None, "
-    "skip_unreachable=False, columns=None, target_columns=None, encoding=None, decimal=None, sheet=None",
+    "skip_unreachable=False, columns=None, target_columns=None, encoding=None, decimal=None, sheet=None, "
+    "reach=None, symmetric=False, skip_missing=False, crs=None",
     "generate": "shape=None, *, required=None, targets=None, optional=None, layout='uniform', seed=0, side=1000",
     "solve": f"instance, *, {RUN}, seed=0, threads=1, start=None, progress=None",
     "heuristic": "instance, *, search='fast', reduction='safe', time_limit=None, iterations=None, seed=0, start=None, "
@@ -37,11 +38,12 @@ SIGNATURES = {
 }
 METHODS = {
     "from_points": "xy, *, roles=None, ids=None, radius=None, nearest=None, targets=None, depot=None, classic=False, "
-    "rounding=None, geographic=False, costs=None, skip_unreachable=False",
+    "rounding=None, geographic=False, costs=None, skip_unreachable=False, reach=None, symmetric=False, crs=None",
     "from_matrix": "costs, *, cover_sets=None, required=(), depot=None, exactly_one=False, ids=None, "
-    "skip_unreachable=False",
+    "skip_unreachable=False, symmetric=False",
     "from_table": "table, *, radius=None, nearest=None, targets=None, depot=None, classic=False, rounding=None, "
-    "costs=None, skip_unreachable=False, columns=None, target_columns=None",
+    "costs=None, skip_unreachable=False, columns=None, target_columns=None, reach=None, symmetric=False, "
+    "skip_missing=False, crs=None",
     "with_radius": "self, radius",
     "reach": "self, targets, stops",
     "unreachable": "self",
@@ -54,7 +56,7 @@ INSTANCE = (
 
 READING = (
     "--radius --nearest --targets --matrix --depot --classic --rounding --skip-unreachable "
-    "--columns --target-columns --encoding --decimal --sheet"
+    "--columns --target-columns --encoding --decimal --sheet --reach --symmetric --skip-missing --crs"
 )
 RUNNING = "--method --search --reduction --time-limit --gap --seed --threads"
 PRINTING = "--json --quiet -q"
@@ -65,6 +67,7 @@ FLAGS = {
     "check": f"{READING} {RUNNING} {PRINTING} --output -o",
     "sweep": f"{READING} {RUNNING} {PRINTING} --output -o",
     "export": f"{READING} {PRINTING} --method --reduction --prune --seed",
+    "inspect": f"{READING} {PRINTING} --output -o",
     "reduce": f"{READING} {PRINTING} --reduction",
     "generate": "--shape --required --targets --optional --layout --side --seed --radius --output -o",
     "study": f"{READING} {RUNNING} {PRINTING} --output -o --iterations --seeds --workers --scheduler --grace",
@@ -82,6 +85,8 @@ JSON_KEYS = {
     "check clinic.csv invalid.txt": VERDICT,
     "sweep clinic.csv": "format format_version radius_unit unit rows",
     "study clinic.csv --workers 1": "summary improvements failures contradictions",
+    "inspect clinic.csv": "description stops required targets unreachable missing_arcs symmetric unit radius_unit "
+    "first_stops first_targets first_costs messages",
     "export clinic.csv model.lp": "model start ids",
     "reduce clinic.csv": "before after exact covered_targets idle_stops implied_targets shortcut_stops unreachable "
     "messages",

@@ -52,3 +52,9 @@ def test_sweep_version_1_is_what_is_written(tmp_path):
     """We have no reader for it, so it is other people's readers that must keep working."""
     ctpmip.save(ctpmip.sweep(clinic(classic=True), [3.5, 5]).assign(seconds=0.5), tmp_path / "sweep.json")
     assert json.loads((tmp_path / "sweep.json").read_bytes()) == json.loads((SAVED / "sweep-v1.json").read_bytes())
+
+
+def test_instance_version_2():
+    instance = ctpmip.read(SAVED / "instance-v2.json")
+    assert (instance.unit, instance.radius_unit, plain(instance.cover)) == ("", "m", [[2]])
+    assert plain(instance.with_radius("12km").cover) == [[0, 2]]

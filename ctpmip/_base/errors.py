@@ -1,5 +1,8 @@
 """The error that bad input raises, and any error in words."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class InputError(ValueError):
     """A file, array or option that cannot be used. The message names the place and the cause."""
@@ -19,3 +22,12 @@ def describe(error: Exception) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
     return f"{type(error).__name__}: {error}"
+
+
+@contextmanager
+def located(place: str) -> Iterator[None]:
+    """Name the place in the errors of code that knows no files."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None

@@ -9,6 +9,7 @@ from importlib.util import find_spec
 from ctpmip._base.errors import InputError
 
 _EXTRAS = {"matplotlib": "plot", "openpyxl": "xlsx", "distributed": "dask"}
+_EXTRAS |= dict.fromkeys(("pyogrio", "pyproj", "shapely"), "gis")
 _FILTERS = threading.RLock()
 
 

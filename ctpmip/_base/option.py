@@ -21,6 +21,7 @@ class Option:
     metavar: str = ""
     kind: type = str  # of what is typed: str, int, float or Path; bool for a switch; dict for FIELD=NAME pairs
     choices: tuple[str, ...] = ()
+    words: tuple[str, ...] = ()  # values of a Path option that name no file
     short: str = ""  # a flag of one letter
     repeats: bool = False  # it may be given several times, and its value is then a list
     check: Callable[[Any], Any] | None = None  # refuses a bad value, and returns the one to keep
@@ -32,6 +33,8 @@ class Option:
 
     def parsed(self, name: str, typed: Any) -> Any:
         """The value for Python of what a parser of command lines found."""
+        if self.words and str(typed) in self.words:
+            return str(typed)
         return _pairs(flag(name), typed) if self.kind is dict else typed
 
 
@@ -54,9 +57,14 @@ class Options:
         return {each.name: each.metadata["option"] for each in fields(cls) if "option" in each.metadata}
 
     @classmethod
-    def files(cls) -> list[str]:
-        """The options that name a file to read."""
-        return [name for name, declared in cls.declared().items() if declared.kind is Path]
+    def files_among(cls, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Those of these options that name a file to read."""
+        files = {name: declared for name, declared in cls.declared().items() if declared.kind is Path}
+        return {
+            name: value
+            for name, value in values.items()
+            if name in files and value is not None and not (isinstance(value, str) and value in files[name].words)
+        }
 
     @classmethod
     def of(cls, values: Mapping[str, Any]) -> Self:

@@ -26,7 +26,7 @@ Search = Literal["fast", "paper"]
 Reduction = Literal["safe", "paper", "none"]
 Rounding = Literal["none", "nearest"]
 
-PROBLEM, READING, RUN = "Problem", "Reading tables", "Run"
+PROBLEM, READING, RUN = "Problem", "Reading files", "Run"
 
 _DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 
@@ -64,6 +64,17 @@ class ProblemOptions(Options):
         None, PROBLEM, "Round distances to whole numbers, or not.", choices=get_args(Rounding)
     )
     skip_unreachable: bool = option(False, PROBLEM, "Leave out, and list, the targets that no stop covers.", kind=bool)
+    reach: Any = option(
+        None,
+        PROBLEM,
+        "What the radius is measured on: a straight line, the travel costs, or a table of its own.",
+        "line|costs|FILE",
+        kind=Path,
+        words=("line", "costs"),
+    )
+    symmetric: bool = option(False, PROBLEM, "A cost that is given one way holds for both.", kind=bool)
+    skip_missing: bool = option(False, READING, "Leave out, and list, the rows that have no position.", kind=bool)
+    crs: Any = option(None, READING, "The coordinates' system, such as EPSG:4326 or EPSG:27700.", "NAME")
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -84,12 +95,12 @@ class InstanceOptions(ProblemOptions):
 
     targets: FilePath | None = option(None, PROBLEM, "A file of targets, which are not visited.", "FILE", kind=Path)
     matrix: FilePath | None = option(
-        None, PROBLEM, "Travel costs: a square table, from-to-cost rows or an OSRM reply.", "FILE", kind=Path
+        None, PROBLEM, "Travel costs: a square table, from-to-cost rows or a routing engine's reply.", "FILE", kind=Path
     )
     columns: Mapping[str, str] | None = option(
         None,
         READING,
-        "Name columns: x=East,y=North. Also id, lat, lon, role, radius; and from, to, cost of a matrix.",
+        "Name columns: x=East,y=North. Also id, lat, lon, latlon, lonlat, role, radius; a matrix's from, to, cost.",
         "FIELD=NAME",
         kind=dict,
     )
@@ -98,12 +109,12 @@ class InstanceOptions(ProblemOptions):
     )
     encoding: str | None = option(None, READING, "The text encoding, such as cp1252.", "NAME")
     decimal: str | None = option(None, READING, "The decimal mark: a point or a comma.", "MARK", check=_decimal_mark)
-    sheet: str | None = option(None, READING, "The sheet of a workbook.", "NAME")
+    sheet: str | None = option(None, READING, "The sheet of a workbook, or the layer of a GIS file.", "NAME")
 
     @property
     def paths(self) -> dict[str, FilePath]:
         """The further files that are named, by option."""
-        return {name: path for name in self.files() if (path := getattr(self, name)) is not None}
+        return self.files_among(vars(self))
 
 
 @dataclass(frozen=True, kw_only=True)

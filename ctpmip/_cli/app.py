@@ -11,6 +11,7 @@ from ctpmip._cli.commands import Command
 from ctpmip._cli.export import export_command
 from ctpmip._cli.generate import generate_command
 from ctpmip._cli.heuristic import heuristic_command
+from ctpmip._cli.inspect import inspect_command
 from ctpmip._cli.outcome import failures_explained
 from ctpmip._cli.reduce import reduce_command
 from ctpmip._cli.solve import solve_command
@@ -19,6 +20,7 @@ from ctpmip._cli.sweep import sweep_command
 
 _COMMANDS = (
     solve_command,
+    inspect_command,
     heuristic_command,
     check_command,
     sweep_command,

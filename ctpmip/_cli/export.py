@@ -39,7 +39,7 @@ def export_command(
         note(" ".join(warm_up(progress, stages_for(instance, "fast", exact=method == "flow"))), quiet=out.quiet)
         files = export(instance, model, method=method, reduction=run.reduction, prune=prune, seed=run.seed)
     if out.json:
-        note(instance.description, quiet=out.quiet)
+        note("\n".join([instance.description, *instance.warnings]), quiet=out.quiet)
         show_json({name: path and str(path) for name, path in vars(files).items()})
     else:
         show(export_summary(instance, files))

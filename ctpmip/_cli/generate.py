@@ -30,14 +30,14 @@ def generate_command(
     """Make a seeded random instance. It has one of the paper's shapes, or any size."""
     from ctpmip._base.files import write_atomically
     from ctpmip._data import Instance
-    from ctpmip._data.numerals import scaled_radius
+    from ctpmip._data.numerals import parse_amount
     from ctpmip._inputs import write_instance
     from ctpmip._inputs.generate import generate
     from ctpmip._reports.needs import need_extension
 
     points = generate(shape, required=required, targets=targets, optional=optional, layout=layout, seed=seed, side=side)
     if radius is not None:
-        points["radius"] = points["role"].map({"target": scaled_radius(radius, None, in_metres=False)})
+        points["radius"] = points["role"].map({"target": parse_amount(radius, "")})
     if output is None:
         show_verbatim(points.to_csv(index=False, lineterminator="\n"))
     elif need_extension(output, (".csv", ".json")) == ".csv":

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, TypeVar
@@ -77,18 +77,22 @@ def read_inputs(
     file: Path, source: InstanceOptions, tour: Path | None, time_limit: float | None, out: OutputOptions, runs: int
 ) -> "tuple[tuple[Instance, list[Id] | None] | None, ReadingTime]":
     """The instance and the tour, or None if the time ran out."""
-    from ctpmip._inputs import read, read_tour
+    from ctpmip._inputs import read_instance, written_tour
     from ctpmip._tasks.reading_time import read_in_time
 
     inputs = [file, *source.paths.values(), tour]
     refuse_overwriting(out.paths, inputs)
     size = sum(os.path.getsize(path) for path in inputs if path and os.path.isfile(path))
-    return read_in_time(
-        lambda: (read(file, **source.keywords()), read_tour(tour, encoding=source.encoding) if tour else None),
-        size,
-        time_limit,
-        runs,
-    )
+
+    def read() -> "tuple[Instance, list[Id] | None]":
+        if tour is None:
+            return read_instance(file, source), None
+        written = written_tour(tour, source.encoding)
+        instance = read_instance(file, source, () if written.after_depot else written.stops)
+        ids, how = written.among(instance)
+        return replace(instance, warnings=(*how, *instance.warnings)), ids
+
+    return read_in_time(read, size, time_limit, runs)
 
 
 def _deliver(result: "Result", summary: RenderableType, out: OutputOptions, *, interrupted: bool) -> NoReturn:

@@ -11,7 +11,7 @@ from ctpmip._cli.commands import argument
 
 OUTPUT = "Output"
 
-FILE = argument("FILE", "The instance: a table of points, GeoJSON, TSPLIB, GTSPLIB, .csp2 or JSON.")
+FILE = argument("FILE", "The instance: a table of points, a GIS file, a matrix, a benchmark file or a saved instance.")
 START = option(None, RUN, "A tour file to start from. The result is never worse.", "TOUR", kind=Path)
 SEEDS = option(
     1,

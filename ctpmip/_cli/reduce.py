@@ -42,7 +42,7 @@ def reduce_command(
         "messages": obstacles(instance, unreachable),
     }
     if out.json:
-        note(instance.description, quiet=out.quiet)
+        note("\n".join([instance.description, *instance.warnings]), quiet=out.quiet)
         show_json(report)
     else:
         show(reduction_summary(instance, report))

@@ -9,7 +9,17 @@ from rich.console import Group, RenderableType
 
 from ctpmip._data.result import Sizes
 from ctpmip._reports.display import brief, counted, listed, percent
-from ctpmip._reports.facts import Fact, background, headline, input_lines, remarks, sizes_text, stop_names, unit_of
+from ctpmip._reports.facts import (
+    Fact,
+    background,
+    headline,
+    input_lines,
+    remarks,
+    sizes_text,
+    stop_names,
+    unit_of,
+    warning_lines,
+)
 from ctpmip._reports.text import FactList, summary
 
 if TYPE_CHECKING:
@@ -39,7 +49,7 @@ def judgement_summary(judgement: Judgement) -> RenderableType:
     if not judgement.valid:
         facts = [("Your tour", f"invalid: {counted(len(judgement.problems), 'problem')}")]
         facts += [("", problem) for problem in judgement.problems]
-        return FactList([*facts, *source], {"Your tour": "bold red"})
+        return FactList([*facts, *source, *warning_lines(judgement.instance)], {"Your tour": "bold red"})
     yours = [("Your tour", f"valid, length {brief(judgement.heuristic_length or 0, unit_of(judgement))}")]
     yours += [("Your gap", _gap_range(judgement)), *_differences(judgement)]
     best = [(f"Best {label.lower()}" if label == "Length" else label, text) for label, text in headline(judgement)]
@@ -91,7 +101,7 @@ def reduction_summary(instance: Instance, report: dict[str, Any]) -> RenderableT
     if unreachable := [target["target"] for target in report["unreachable"]]:
         facts.append(("Unreachable", removed(unreachable, "target", "that no stop covers")))
     facts.append(("After", sizes_text(Sizes(**report["after"]))))
-    facts += [("Infeasible", message) for message in report["messages"]]
+    facts += [("Infeasible", message) for message in report["messages"]] + warning_lines(instance)
     return FactList(facts, {"After": "bold"})
 
 
@@ -101,5 +111,6 @@ def export_summary(instance: Instance, files: ExportFiles) -> RenderableType:
         ("Model", str(files.model)),
         ("Start", str(files.start or "none: the heuristic found no tour")),
         ("Ids", str(files.ids)),
+        *warning_lines(instance),
     ]
     return FactList(facts, {})

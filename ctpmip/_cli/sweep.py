@@ -19,7 +19,7 @@ def sweep_command(
     *, file: Path = FILE, radius: Sequence[str] = RADII, source: InstanceOptions, run: SolveOptions, out: OutputOptions
 ) -> None:
     """Tabulate and plot tour length against radius."""
-    from ctpmip._data.instance import restated
+    from ctpmip._data.instance import ABOUT_THE_RADIUS, restated
     from ctpmip._data.result import Interrupted
     from ctpmip._reports.sweep import check_sweep_output, save_sweep, sweep_dict
     from ctpmip._reports.text import sweep_summary
@@ -29,7 +29,7 @@ def sweep_command(
         check_sweep_output(path)
     radii = [each.strip() for text in radius for each in text.split(",")]
     found, reading = read_inputs(file, replace(source, radius=radii[0]), None, run.time_limit, out, len(set(radii)))
-    description, interrupted = "", False
+    description, warnings, interrupted = "", [], False
     if found is None:
         table, out = (
             sweep_table([], None, reading.given_up(", so only .json outputs are saved").messages),
@@ -38,7 +38,8 @@ def sweep_command(
     else:
         instance = found[0]
         description = restated(instance, replace(instance, radius=None)).description
-        note(description, quiet=out.quiet or not out.json)
+        warnings = [warning for warning in instance.warnings if not warning.startswith(ABOUT_THE_RADIUS)]
+        note("\n".join([description, *warnings]), quiet=out.quiet or not out.json)
         options = replace(run, time_limit=reading.time_left).keywords()
         try:
             with live_progress(description, quiet=out.quiet) as progress:
@@ -52,7 +53,7 @@ def sweep_command(
     finish(
         out,
         report=report,
-        summary=sweep_summary(report, description, found[0].warnings if found else ()),
+        summary=sweep_summary(report, description, warnings),
         save=partial(save_sweep, table),
         found=bool(table["length"].notna().any()),
         interrupted=interrupted,

@@ -84,6 +84,6 @@ def check_coordinates(xy: Floats, geographic: bool, where: Callable[[int, int], 
         else:
             cause = (
                 f"{('longitude', 'latitude')[axis]} {value:.10g} is outside -{limits[axis]} to {limits[axis]}; "
-                "give degrees, or projected coordinates as x and y in a table"
+                "give degrees, or name the coordinates' system with --crs"
             )
         raise InputError(f"{where(row, axis)}: {cause}")

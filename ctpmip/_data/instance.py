@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from decimal import ROUND_CEILING, Context
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -21,6 +21,9 @@ from ctpmip._data.places import HasGeoInterface, Id, Places, counted
 
 if TYPE_CHECKING:
     from pandas import DataFrame
+
+ABOUT_THE_RADIUS = "Warning: the radius"
+"""How a warning starts that another radius makes void."""
 
 
 @dataclass(frozen=True)
@@ -49,6 +52,7 @@ class Instance:
     skip_unreachable: bool = False  # targets with an empty cover set are left out, not a cause of infeasibility
     radius: Floats | None = None  # one a target, where coverage is by distance
     reach_matrix: Floats | None = None  # a row for each target, where coverage is not measured on coordinates
+    reach_unit: str | None = None  # of `reach_matrix`, where it is not that of the costs
     geographic: bool = False  # coordinates are degrees, and the radius is in metres
     rounded: bool = False  # distances between coordinates are rounded to whole numbers
     unit: str = ""  # of `costs`: "m" or "s" where that is known, else empty
@@ -72,12 +76,16 @@ class Instance:
         geographic: bool = False,
         costs: ArrayLike | None = None,
         skip_unreachable: bool = False,
+        reach: Literal["line", "costs"] | ArrayLike | None = None,
+        symmetric: bool = False,
+        crs: object = None,
     ) -> Instance:
         """An instance from an array with a row for each point: x and y, or longitude and latitude if `geographic`.
 
         `ids` default to 0, 1, 2, ... `targets` are the coordinates of further targets, which are not visited and
         are named t0, t1, ... `radius` is one value, or one for each target or each point. `costs` is a square matrix
-        over the points that replaces their distances for travel, but not for coverage.
+        over the points that replaces their distances for travel, and for coverage too with ``reach="costs"``. `reach`
+        may also be a matrix with a row for each stop and a column for each target. `crs` names the system of `xy`.
         """
         from ctpmip._inputs.constructors import from_points
 
@@ -93,6 +101,7 @@ class Instance:
         exactly_one: bool = False,
         ids: Iterable[Id] | None = None,
         skip_unreachable: bool = False,
+        symmetric: bool = False,
     ) -> Instance:
         """An instance from a square matrix of costs from row to column, infinite where there is no arc.
 
@@ -118,6 +127,10 @@ class Instance:
         skip_unreachable: bool = False,
         columns: Mapping[str, str] | None = None,
         target_columns: Mapping[str, str] | None = None,
+        reach: Literal["line", "costs"] | ArrayLike | None = None,
+        symmetric: bool = False,
+        skip_missing: bool = False,
+        crs: object = None,
     ) -> Instance:
         """An instance from a DataFrame, or from points with a `__geo_interface__`, understood as `read` would.
 
@@ -133,8 +146,9 @@ class Instance:
         reach = self._reach()
         if reach is None or not self.targets:
             raise InputError("a radius does not apply: the instance has no targets at a distance from its stops")
-        radii = as_radii(radius, len(self.targets), self.radius_unit == "m")
-        return restated(self, replace(self, radius=radii, cover=reach.within(radii)))
+        radii = as_radii(radius, len(self.targets), self.radius_unit)
+        warnings = tuple(warning for warning in self.warnings if not warning.startswith(ABOUT_THE_RADIUS))
+        return restated(self, replace(self, radius=radii, cover=reach.within(radii), warnings=warnings))
 
     def reach(self, targets: Indices, stops: Indices) -> Floats | None:
         """The distances that coverage is measured in, a row for each target, or None where there are none."""
@@ -156,7 +170,9 @@ class Instance:
     @property
     def radius_unit(self) -> str:
         """The unit of `radius` and `reach`, where it is known."""
-        return self.unit if self.reach_matrix is not None else "m" if self.geographic else ""
+        if self.reach_matrix is None:
+            return "m" if self.geographic else ""
+        return self.unit if self.reach_unit is None else self.reach_unit
 
     def __repr__(self) -> str:
         sizes = f"{counted(len(self.stops), 'stop')}, {counted(len(self.targets), 'target')}"

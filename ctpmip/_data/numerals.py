@@ -1,4 +1,4 @@
-"""Numbers and radii as people and spreadsheets write them."""
+"""Numbers, lengths and times as people and spreadsheets write them."""
 
 from __future__ import annotations
 
@@ -19,6 +19,20 @@ _UNITS = {
     for spelling in spellings.split()
     for plural in ("", "s")
 } | {unit: unit for unit in METRES}
+SECONDS = {"s": Decimal(1), "min": Decimal(60), "h": Decimal(3600), "d": Decimal(86400)}
+_TIME_UNITS = {
+    spelling: unit
+    for unit, spellings in {
+        "s": "s sec secs second seconds",
+        "min": "min mins minute minutes",
+        "h": "h hr hrs hour hours",
+        "d": "day days",
+    }.items()
+    for spelling in spellings.split()
+}
+_CLOCK = re.compile(r"(\d{1,6}):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?")
+_PART = re.compile(r"\s*([+-]?\d[\d.,' ]*?|[.,]\d+)\s*([A-Za-z]+)")
+_EXAMPLES = {"m": "800m, 3km or 2mi", "s": "90s, 15min or 6h"}
 
 _TYPOGRAPHY = str.maketrans("\u2212\u2013\uff0d\uff0e\u00a0\u202f\u2009\u2019", "---.   '")
 _NUMERALS = {
@@ -51,39 +65,81 @@ def unit_named(word: str) -> str | None:
     return _UNITS.get(word.lower())
 
 
+def any_unit_named(word: str) -> str | None:
+    """A unit of length or of time."""
+    return unit_named(word) or _TIME_UNITS.get(word.lower())
+
+
 def split_unit(text: str) -> tuple[str, str | None]:
-    """The text before a closing unit of length, and that unit."""
+    """The text before a closing unit of length or time, and that unit."""
     numeral = text.rstrip("abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ")
-    unit = unit_named(text[len(numeral) :])
+    unit = any_unit_named(text[len(numeral) :])
     return (numeral.strip(), unit) if unit else (text, None)
 
 
-def scaled_radius(value: float, unit: str | None, in_metres: bool) -> float:
-    """A radius in the unit of the distances, which is known only where they are in metres."""
-    if not 0 <= value < math.inf:
-        raise InputError(f"the radius must be a finite number, zero or more, not {value:g}")
-    if in_metres and unit is None:
-        raise InputError(f"the radius {value:g} needs a unit, as in 800m, 3km or 2mi")
-    if unit is None:
-        return value
-    if not in_metres:
-        raise InputError(
-            f"the radius has the unit {unit}, but the distances have none; give a plain number or, "
-            "if x and y are degrees, --columns lon=x,lat=y"
-        )
+def in_base_unit(value: float, unit: str) -> tuple[float, str]:
+    """The value in metres or seconds, and which of the two."""
+    factor, base = (METRES[unit], "m") if unit in METRES else (SECONDS[unit], "s")
     # In floats, 1.001 km would fall short of 1001 m. The thread's own context may have any precision.
-    return float(Context(prec=40).multiply(Decimal(repr(value)), METRES[unit]))
+    return float(Context(prec=40).multiply(Decimal(repr(float(value))), factor)), base
 
 
-def _parse_radius(radius: object, in_metres: bool) -> float:
-    """A radius option: text such as "3km", or a number, which is metres where the distances are."""
-    if isinstance(radius, Real) and not isinstance(radius, bool):
-        return scaled_radius(float(radius), None, in_metres=False)
-    numeral, unit = split_unit(str(radius).strip())
-    value = None if "," in numeral else parse_number(numeral, ".")
+def parse_measure(text: str, decimal: str) -> tuple[float, str] | None:
+    """Metres or seconds, and which, from text such as "4.7 km", "1 h 5 min" or "0:18:00". None for any other."""
+    if clock := _CLOCK.fullmatch(text):
+        return 3600.0 * int(clock[1]) + 60 * int(clock[2]) + float((clock[3] or "0").replace(",", ".")), "s"
+    parts, end = [], 0
+    while len(text) < 60 and (part := _PART.match(text, end)):
+        value, unit, end = parse_number(part[1], decimal), any_unit_named(part[2]), part.end()
+        if value is None or unit is None:
+            return None
+        parts.append(in_base_unit(value, unit))
+    if end < len(text) or len({base for _, base in parts}) != 1:
+        return None
+    return math.fsum(value for value, _ in parts), parts[0][1]
+
+
+def unit_of(amount: object) -> str:
+    """Whether an option's value is a length, "m", or a time, "s". Empty for a plain number."""
+    measure = parse_measure(amount.strip(), ".") if isinstance(amount, str) else None
+    return measure[1] if measure else ""
+
+
+def scaled(value: float, unit: str | None, measured_in: str, what: str = "radius") -> float:
+    """An amount as the distances are measured: in "m", in "s", or in no known unit."""
+    if not 0 <= value < math.inf:
+        raise InputError(f"the {what} must be a finite number, zero or more, not {value:g}")
+    if unit is None:
+        if measured_in == "m" and what == "radius":
+            raise InputError(f"the radius {value:g} needs a unit, as in {_EXAMPLES['m']}")
+        return value
+    value, base = in_base_unit(value, unit)
+    if measured_in not in _EXAMPLES:
+        raise InputError(
+            f"the {what} has the unit {unit}, but the distances have none; give a plain number, or name the "
+            "coordinates' system with --crs"
+        )
+    if base != measured_in:
+        kind = "a length" if measured_in == "m" else "a time"
+        raise InputError(f"the {what} has the unit {unit}, but must be {kind}, as in {_EXAMPLES[measured_in]}")
+    return value
+
+
+def parse_amount(amount: object, measured_in: str, what: str = "radius") -> float:
+    """An option: text such as "3km" or "1h30min", or a number, which is in the unit of the distances."""
+    if isinstance(amount, Real) and not isinstance(amount, bool):
+        return scaled(float(amount), None, "", what)
+    text = str(amount).strip()
+    numeral, unit = split_unit(text)
+    value = None if "," in text else parse_number(numeral, ".")
+    if value is None and "," not in text and (measure := parse_measure(text, ".")):
+        value, unit = measure
     if value is None:
-        raise InputError(f"{radius!r} is not a radius; write a number such as 12.5, or one with a unit such as 3km")
-    return scaled_radius(value, unit, in_metres)
+        example = "15min" if measured_in == "s" else "3km"
+        raise InputError(
+            f"{amount!r} is not a {what}; write a number such as 12.5, or one with a unit such as {example}"
+        )
+    return scaled(value, unit, measured_in, what)
 
 
 def as_floats(values: object, what: str) -> Floats:
@@ -95,10 +151,10 @@ def as_floats(values: object, what: str) -> Floats:
         raise InputError(f"{what} must be real numbers in rows of equal length: {error}") from None
 
 
-def as_radii(radius: object, count: int, in_metres: bool) -> Floats:
+def as_radii(radius: object, count: int, measured_in: str) -> Floats:
     """A radius for each of `count` targets, from one for all or from a list."""
     if isinstance(radius, str) or not np.iterable(radius):
-        return np.full(count, _parse_radius(np.asarray(radius).item(), in_metres))
+        return np.full(count, parse_amount(np.asarray(radius).item(), measured_in))
     radii = as_floats(radius, "radius")
     if radii.shape != (count,):
         raise InputError(f"radius must be one number, or one for each of the {count} targets, not {radii.size}")

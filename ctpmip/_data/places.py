@@ -64,6 +64,9 @@ class Points:
     radius: Floats | None = None  # NaN where a row has none of its own
     geographic: bool = False
     note: str = ""  # how the source was understood
+    warnings: tuple[str, ...] = ()
+    kept: Flags | None = None  # which of the source's rows these are, where some were left out
+    inferred: bool = False  # the coordinates stand under no usual heading
 
 
 def selected(places: Places, keep: Flags) -> Places:

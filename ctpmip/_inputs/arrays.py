@@ -74,6 +74,17 @@ def as_travel(costs: ArrayLike, ids: tuple[Id, ...]) -> Travel:
     return Travel(labels or ids, labels or ids, matrix, "the given costs")
 
 
+def as_reach(reach: object) -> Travel:
+    """A row for each stop and a column for each target, or a DataFrame that is labelled with their ids."""
+    matrix = as_floats(reach, "reach")
+    if matrix.ndim != 2 or not matrix.size:
+        raise InputError(f"reach must be a matrix, not of the shape {matrix.shape}")
+    check_costs(matrix, lambda row, column: f"reach[{row}, {column}]")
+    axes = [as_ids(axis, len(axis), "the labels of reach") for axis in getattr(reach, "axes", ())]
+    labelled = any(axis != tuple(range(len(axis))) for axis in axes)
+    return Travel(axes[0] if labelled else None, axes[1] if labelled else None, matrix, "the given distances")
+
+
 def target_ids(count: int) -> tuple[Id, ...]:
     return tuple(f"t{position}" for position in range(count))
 

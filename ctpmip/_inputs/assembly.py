@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -15,14 +16,38 @@ from ctpmip._data.geometry import Geometry, pairwise
 from ctpmip._data.instance import Instance, described, restated
 from ctpmip._data.limits import check_size
 from ctpmip._data.numerals import as_radii
-from ctpmip._data.places import Id, Places, Points, counted, first_repeat, joined, own_stops, positions, selected
-from ctpmip._inputs.travel import Travel
+from ctpmip._data.places import Id, Places, Points, counted, first_repeat, joined, own_stops, selected
+from ctpmip._inputs.halves import has_no_round_trip, is_one_way, mirrored, zeros_as_blanks
+from ctpmip._inputs.reach import with_reach
+from ctpmip._inputs.travel import Travel, find_ids
+
+_ABOUT_THE_SOURCE = ("symmetric", "skip_missing", "crs")  # options that hold with no targets
 
 
 def assemble(
-    points: Points, options: ProblemOptions, further: Points | None = None, travel: Travel | None = None
+    points: Points,
+    options: ProblemOptions,
+    further: Points | None = None,
+    travel: Travel | None = None,
+    reach: Sequence[Travel] = (),
 ) -> Instance:
-    """The instance of these points, with any `further` targets, travelling by `travel` or else as the crow flies."""
+    """The instance of these points, with any `further` targets, travelling by `travel` or else as the crow flies.
+
+    `reach` has the readings of a table that coverage is measured on.
+    """
+    if travel is None or not (travel.may_be_half or options.symmetric):
+        return _assembled(points, options, further, travel, reach)
+    if (blanked := zeros_as_blanks(travel)) or options.symmetric:
+        return _assembled(points, options, further, mirrored(blanked or travel, asked=options.symmetric), reach)
+    instance = _assembled(points, options, further, travel, reach)
+    if is_one_way(instance.costs, share=0.75) and has_no_round_trip(instance):
+        return _assembled(points, options, further, mirrored(travel, asked=False), reach)
+    return instance
+
+
+def _assembled(
+    points: Points, options: ProblemOptions, further: Points | None, travel: Travel | None, reach: Sequence[Travel]
+) -> Instance:
     roles = _roles(points, options, further)
     is_target = roles == "target"
     is_stop = ~is_target if options.classic else np.ones(len(roles), bool)
@@ -32,7 +57,6 @@ def assemble(
 
     geometry = Geometry(points.geographic, options.rounding == "nearest")
     travel = travel or _crow_flies(stops, geometry)
-    on_matrix = travel.measures_coverage or stops.xy is None or targets.xy is None
     instance = Instance(
         stops=stops,
         costs=travel.between(stops.ids, stops.ids),
@@ -41,12 +65,11 @@ def assemble(
         cover=Sets.of([]),
         depot=next(iter(np.flatnonzero(roles[is_stop] == "depot").tolist()), None),
         skip_unreachable=options.skip_unreachable,
-        reach_matrix=travel.between(stops.ids, targets.ids).T if targets and on_matrix else None,
         geographic=geometry.geographic,
         rounded=geometry.rounded,
         unit=travel.unit,
         metric=travel.metric,
-        warnings=travel.warnings,
+        warnings=(*points.warnings, *(further.warnings if further else ()), *travel.warnings),
     )
     missing = int(np.isinf(instance.costs).sum())
     notes = [
@@ -55,14 +78,18 @@ def assemble(
     ]
     if targets:
         own = _own_radii(points, is_target, further)
+        own_metres = not np.isnan(own).all() and (further or points).geographic
+        inferred = points.inferred or bool(further and further.inferred)
+        instance, measure = with_reach(instance, travel, reach, options, inferred=inferred, metres=own_metres)
+        if own_metres and instance.radius_unit == "s" and not _replaces(options.radius, own):
+            raise InputError("the radius column holds lengths, but coverage is measured in time; give --radius")
         if options.nearest is None:
             instance = instance.with_radius(_radii(instance, own, options.radius, is_target))
         else:
             cover = nearest_cover(_ranking(instance, travel), options.nearest, own_stops(targets, stops), len(stops))
             instance = replace(instance, cover=cover)
             notes.insert(0, f"a stop covers its {options.nearest} nearest targets")
-        measure = "the same, from stop to target" if on_matrix else f"{geometry} between coordinates"
-        notes.append(f"coverage by {'the same' if travel.note == str(geometry) else measure}")
+        notes.append(f"coverage by {measure}")
         if not np.isnan(own).all() and (options.nearest is not None or _replaces(options.radius, own)):
             notes.append("the option replaces the radius column")
     if points.radius is not None and not is_target.any():
@@ -75,8 +102,8 @@ def with_depot(instance: Instance, depot: Id | None) -> Instance:
     """The instance with this stop as its depot. A former depot stays required."""
     if depot is None:
         return instance
-    position = positions(instance.stops.ids).get(str(depot))
-    if position is None:
+    (position,) = find_ids((depot,), instance.stops.ids)
+    if position < 0:
         examples = ", ".join(map(str, instance.stops.ids[:3]))
         raise InputError(f"the depot {str(depot)!r} is not among the stops, whose ids start {examples}")
     required = instance.required.copy()
@@ -110,7 +137,10 @@ def _targets(points: Points, is_target: Flags, further: Points | None) -> Places
         return targets
     if points.places.xy is not None and further.places.xy is not None and points.geographic != further.geographic:
         kinds = ("x and y", "latitude and longitude")
-        raise InputError(f"the stops have {kinds[points.geographic]}, but the targets have {kinds[further.geographic]}")
+        raise InputError(
+            f"the stops have {kinds[points.geographic]}, but the targets have {kinds[further.geographic]}; "
+            "name the system of x and y with --crs"
+        )
     targets = joined(targets, further.places)
     if repeat := first_repeat(targets.ids):
         raise InputError(f"both sources have a target with the id {targets.ids[repeat[0]]}; rename one")
@@ -122,16 +152,22 @@ def _check_options_apply(
 ) -> None:
     if not stops:
         raise InputError("--classic leaves no stops, since every point is a target; give roles or --targets")
-    if travel is None and (stops.xy is None or targets.xy is None):
+    if travel is None and (stops.xy is None or (targets.xy is None and options.reach is None)):
         raise InputError(
             f"the {'stops' if stops.xy is None else 'targets'} have no coordinates: expected columns x and y, or lat "
             "and lon; name them with --columns or --target-columns, or give costs with --matrix"
+        )
+    if travel is None and (options.symmetric or str(options.reach) == "costs"):
+        raise InputError(f"{'--symmetric' if options.symmetric else '--reach costs'} does not apply without --matrix")
+    if stops.xy is None and (options.crs is not None or options.skip_missing) and targets.xy is None:
+        raise InputError(
+            f"{'--skip-missing' if options.skip_missing else '--crs'} does not apply: there are no coordinates"
         )
     if travel and options.rounding:
         raise InputError(f"--rounding does not apply to {travel.note}, which are used as they are")
     if targets:
         return
-    options.refuse_all_but("depot", "rounding", why="no point is a target")
+    options.refuse_all_but("depot", "rounding", *_ABOUT_THE_SOURCE, why="no point is a target")
     if options.depot is None and (roles == "optional").all():
         raise InputError("every point is optional, so there is nothing to visit or cover; give roles or --targets")
 
@@ -163,7 +199,7 @@ def _radii(instance: Instance, own: Floats, radius: ArrayLike | None, is_target:
             raise InputError(f"target {first} has no radius; give --radius, --nearest or a radius column")
         return own
     if isinstance(radius, str) or not np.iterable(radius):
-        given = as_radii(radius, len(own), instance.radius_unit == "m")
+        given = as_radii(radius, len(own), instance.radius_unit)
         return given if _replaces(radius, own) else np.where(lacking, given, own)
     values = np.asarray(radius, dtype=object)
     return values[is_target] if values.shape == is_target.shape and len(own) == is_target.sum() else values

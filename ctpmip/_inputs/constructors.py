@@ -11,10 +11,26 @@ from ctpmip._base.arrays import Sets
 from ctpmip._base.errors import InputError
 from ctpmip._base.options import ProblemOptions
 from ctpmip._data.instance import Instance, described
-from ctpmip._data.places import Id, Places, positions
-from ctpmip._inputs.arrays import as_costs, as_ids, as_list, as_points, as_targets, as_travel, target_ids, unlabelled
+from ctpmip._data.places import Id, Places, Points, positions
+from ctpmip._inputs.arrays import (
+    as_coordinates,
+    as_costs,
+    as_ids,
+    as_list,
+    as_points,
+    as_reach,
+    as_targets,
+    as_travel,
+    target_ids,
+    unlabelled,
+)
 from ctpmip._inputs.assembly import assemble, check_partition, with_depot
+from ctpmip._inputs.doubts import with_doubts
+from ctpmip._inputs.geography import to_degrees
+from ctpmip._inputs.halves import mirrored, zeros_as_blanks
 from ctpmip._inputs.tables.frames import frame_points
+from ctpmip._inputs.tables.wishes import Wishes
+from ctpmip._inputs.travel import Travel
 
 
 def from_points(
@@ -26,9 +42,11 @@ def from_points(
     costs: ArrayLike | None,
     options: ProblemOptions,
 ) -> Instance:
+    if options.crs is not None:
+        xy, geographic = _in_degrees(xy, options.crs, "xy"), True
+        targets = None if targets is None else _in_degrees(targets, options.crs, "targets")
     points = as_points(xy, roles, ids, geographic)
-    further = None if targets is None else as_targets(targets, geographic)
-    return assemble(points, options, further, None if costs is None else as_travel(costs, points.places.ids))
+    return _assembled(points, None if targets is None else as_targets(targets, geographic), costs, options)
 
 
 def from_table(
@@ -41,9 +59,14 @@ def from_table(
 ) -> Instance:
     if target_columns and targets is None:
         raise InputError("target_columns names columns of the targets, but no targets are given")
-    points = frame_points(table, "table", columns, None if targets is None else "optional")
-    further = None if targets is None else frame_points(targets, "targets", target_columns, "target")
-    return assemble(points, options, further, None if costs is None else as_travel(costs, points.places.ids))
+    references = [[str(options.depot)]] * (options.depot is not None)
+    points = frame_points(
+        table, "table", Wishes(options, columns or {}, None if targets is None else "optional", references)
+    )
+    further = (
+        None if targets is None else frame_points(targets, "targets", Wishes(options, target_columns or {}, "target"))
+    )
+    return with_doubts(_assembled(points, further, costs, options), given_costs=costs is not None)
 
 
 def from_matrix(
@@ -58,6 +81,9 @@ def from_matrix(
     matrix = as_costs(costs)
     stops = Places(as_ids(labels if ids is None else ids, len(matrix)))
     position_of = positions(stops.ids)
+    if options.symmetric:
+        travel = Travel(stops.ids, stops.ids, matrix, "the given costs")
+        matrix = mirrored(zeros_as_blanks(travel) or travel, asked=True).costs
 
     def find(names: object, what: str) -> list[int]:
         try:
@@ -87,3 +113,15 @@ def from_matrix(
     if exactly_one:
         check_partition(cover, stops, targets)
     return described(with_depot(instance, options.depot), "travel by the given costs")
+
+
+def _assembled(points: Points, further: Points | None, costs: ArrayLike | None, options: ProblemOptions) -> Instance:
+    travel = None if costs is None else as_travel(costs, points.places.ids)
+    if isinstance(options.reach, str) and options.reach not in ("line", "costs"):
+        raise InputError(f'reach is "line", "costs" or a matrix, not {options.reach!r}')
+    reach = [] if isinstance(options.reach, str | None) else [as_reach(options.reach)]
+    return assemble(points, options, further, travel, reach)
+
+
+def _in_degrees(xy: ArrayLike, crs: object, what: str) -> ArrayLike:
+    return to_degrees(as_coordinates(xy, False, what), crs)[0]

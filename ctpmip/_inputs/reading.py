@@ -3,30 +3,40 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
+from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
-from ctpmip._base.errors import InputError
+from ctpmip._base.errors import InputError, located
 from ctpmip._base.files import FilePath
+from ctpmip._base.option import flag
 from ctpmip._base.options import InstanceOptions, ProblemOptions, Rounding
 from ctpmip._data import Id, Instance, Places
 from ctpmip._data.limits import check_points
-from ctpmip._data.places import Points, first_repeat, joined, selected
+from ctpmip._data.places import Points
+from ctpmip._inputs.alignment import fitted, in_order
 from ctpmip._inputs.assembly import assemble, with_depot
-from ctpmip._inputs.formats.cells import Layout, read_table
+from ctpmip._inputs.doubts import with_doubts
+from ctpmip._inputs.formats.cells import Layout, first_rows, read_table
 from ctpmip._inputs.formats.csp2 import read_csp2
+from ctpmip._inputs.formats.glns import read_glns
 from ctpmip._inputs.formats.instance_json import FORMAT, parse_instance
-from ctpmip._inputs.formats.matrices import MATRIX_FIELDS, read_matrix
-from ctpmip._inputs.formats.osrm import read_osrm
-from ctpmip._inputs.formats.source import Source, located, open_source
+from ctpmip._inputs.formats.records import json_points
+from ctpmip._inputs.formats.replies import holds_costs, reply_travel
+from ctpmip._inputs.formats.source import Source, open_source
 from ctpmip._inputs.formats.tsplib import read_tsplib
-from ctpmip._inputs.tables.features import feature_points
+from ctpmip._inputs.tables.arcs import end_columns
 from ctpmip._inputs.tables.headers import is_header
+from ctpmip._inputs.tables.matrices import MATRIX_FIELDS, matrix_readings, starts_like_a_matrix
 from ctpmip._inputs.tables.rows import table_points
+from ctpmip._inputs.tables.wishes import Wishes
 from ctpmip._inputs.travel import Travel
+
+_TABLES = ("table", "workbook")
 
 
 @dataclass(frozen=True)
@@ -55,58 +65,73 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
+    reach: Literal["line", "costs"] | FilePath | None = None,
+    symmetric: bool = False,
+    skip_missing: bool = False,
+    crs: object = None,
 ) -> Instance:
-    """Read a table of points, GeoJSON, TSPLIB, GTSPLIB, .csp2 or a saved instance, gzipped or not.
+    """Read a table of points, a GIS file, a matrix, a benchmark file or a saved instance, packed or not.
 
     The options are those of the command line. For latitude and longitude, `radius` is text with a unit, such as
     "3km", or a number of metres. `columns` maps any of id, x, y, lat, lon, role and radius to a column's name, and
     from, to and cost to those of the `matrix`. The instance's `description` says how the files were understood.
     Raises InputError for a faulty file, and for an option that does not apply to it.
     """
-    options = InstanceOptions.of(locals())
-    sources = {part: open_source(each, encoding) for part, each in {"points": path, **options.paths}.items()}
-    named = {
-        "points": {field: name for field, name in (columns or {}).items() if field not in MATRIX_FIELDS},
-        "targets": dict(target_columns or {}),
-        "matrix": {field: name for field, name in (columns or {}).items() if field in MATRIX_FIELDS},
-    }
-    _check_reading_options(sources, named, encoding, decimal)
-    sheets = _sheets(sources, sheet)
-    inputs = {part: _Input(s, named[part], options.decimal, sheets.get(part)) for part, s in sources.items()}
+    return read_instance(path, InstanceOptions.of(locals()))
 
-    source = sources["points"]
-    if source.kind in ("TSPLIB", ".csp2") or _is_saved(source):
-        extras = {"--targets": targets, "--matrix": matrix, "--columns": columns}
-        for option in filter(extras.get, extras):
-            raise InputError(f"{option} does not apply: {source.path} is a whole instance, not a list of points")
-        instance = {"TSPLIB": read_tsplib, ".csp2": read_csp2, "JSON": _saved_instance}[source.kind](source, options)
+
+def read_instance(path: FilePath, options: InstanceOptions, tour: Collection[Id] = ()) -> Instance:
+    """As `read`. Where several columns could be the ids, a `tour` may tell which."""
+    inputs = _opened(path, options)
+    source = inputs["points"].source
+    whole = {"TSPLIB": read_tsplib, ".csp2": read_csp2, "GLNS": read_glns}.get(source.kind)
+    if whole or _is_saved(source):
+        for name in filter(partial(getattr, options), ("targets", "matrix", "columns")):
+            raise InputError(f"{flag(name)} does not apply: {source.path} is a whole instance, not a list of points")
+        instance = (whole or _saved_instance)(source, options)
+        instance = instance if options.radius is None else with_doubts(instance, given_costs=False, own_points=False)
     else:
-        instance = _from_points(inputs, options)
+        instance = _from_points(inputs, options, tour)
     return replace(instance, name=instance.name or source.name)
 
 
-def _check_reading_options(
-    sources: dict[str, Source], named: Mapping[str, Mapping[str, str]], encoding: str | None, decimal: str | None
-) -> None:
-    kinds = {source.kind for source in sources.values()}
-    if decimal and not kinds & {"table", "workbook"}:
+def _opened(path: FilePath, options: InstanceOptions) -> dict[str, _Input]:
+    """Each file by its part. With several that have sheets or layers, --sheet lists those in order, between commas."""
+    paths = {"points": path, **options.paths}
+    parts = sorted(paths, key=["points", "targets", "matrix", "reach"].index)
+    sheets = [] if options.sheet is None else [sheet.strip() for sheet in options.sheet.split(",")]
+    columns = dict(options.columns or {})
+    named = {
+        "points": {field: name for field, name in columns.items() if field not in MATRIX_FIELDS},
+        "targets": dict(options.target_columns or {}),
+        "matrix" if "matrix" in paths or "reach" not in paths else "reach": {
+            field: name for field, name in columns.items() if field in MATRIX_FIELDS
+        },
+    }
+    inputs = {}
+    for part in parts:
+        source = open_source(paths[part], options.encoding, next(iter(sheets), None))
+        has_sheets = (
+            source.kind == "workbook" or source.chose_layer or (source.kind == "GIS" and ".shp" not in source.parts)
+        )
+        inputs[part] = _Input(
+            source, named.get(part, {}), options.decimal, sheets.pop(0) if has_sheets and sheets else None
+        )
+    if sheets:  # the last name has commas of its own
+        last = next((part for part in reversed(parts) if inputs[part].sheet is not None), None)
+        if last is None:
+            raise InputError("--sheet does not apply: no file is a workbook or has layers")
+        tail = str(options.sheet).split(",")[-len(sheets) - 1 :]
+        inputs[last] = replace(inputs[last], sheet=",".join(tail).strip())
+
+    kinds = {each.source.kind for each in inputs.values()}
+    if options.decimal and not kinds & set(_TABLES):
         raise InputError("--decimal does not apply: no file is a table")
-    if encoding and kinds == {"workbook"}:
-        raise InputError("--encoding does not apply: a workbook records its own")
-    if named["targets"] and "targets" not in sources:
+    if options.encoding and not any(each.source.text for each in inputs.values()):
+        raise InputError("--encoding does not apply: a workbook or a GIS file records its own")
+    if named["targets"] and "targets" not in inputs:
         raise InputError("--target-columns does not apply without --targets")
-    if named["matrix"] and "matrix" not in sources:
-        raise InputError(f"--columns {next(iter(named['matrix']))} does not apply without --matrix")
-
-
-def _sheets(sources: dict[str, Source], sheet: str | None) -> dict[str, str]:
-    """The sheet of each workbook: with several, `sheet` lists them in order, between commas."""
-    books = [part for part, source in sources.items() if source.kind == "workbook"]
-    if sheet is None:
-        return {}
-    if not books:
-        raise InputError("--sheet does not apply: no file is a workbook")
-    return dict(zip(books, map(str.strip, sheet.split(",", len(books) - 1)), strict=False))
+    return inputs
 
 
 def _is_saved(source: Source) -> bool:
@@ -129,50 +154,98 @@ def _saved_instance(source: Source, options: ProblemOptions) -> Instance:
         return with_depot(instance, options.depot)
 
 
-def _from_points(inputs: dict[str, _Input], options: ProblemOptions) -> Instance:
+def _from_points(inputs: dict[str, _Input], options: InstanceOptions, tour: Collection[Id]) -> Instance:
     first, matrix = inputs["points"], inputs.get("matrix")
-    further = _points(inputs["targets"], "target", all_stops=False) if "targets" in inputs else None
-    travel: Travel | None
-    if matrix and matrix.source.kind == "table" and matrix.source.path == first.source.path:
-        travel = read_matrix(matrix.source, matrix.columns, matrix.decimal, None)
-        points = Points(Places(travel.origins))  # a matrix by itself, whose ids are the points
+    of_matrix = {field: name for field, name in (options.columns or {}).items() if field in MATRIX_FIELDS}
+    if matrix is None and not first.columns and _is_matrix(first, of_matrix):
+        matrix = replace(first, columns=of_matrix)
+    if matrix is None and of_matrix and "reach" not in inputs:
+        raise InputError(f"--columns {next(iter(of_matrix))} does not apply without --matrix")
+    alone = matrix is not None and matrix.source.path == first.source.path
+    alone = alone and (first.source.kind != "workbook" or "matrix" not in inputs)
+    readings = _readings(matrix, alone=alone) if matrix else []
+    reach = _readings(inputs["reach"], alone=False) if "reach" in inputs else []
+    references = [
+        list(map(str, {*each.origins, *(each.destinations or ())})) for each in readings + reach if each.origins
+    ]
+
+    further = None
+    if "targets" in inputs:
+        wishes = Wishes(
+            options, inputs["targets"].columns, "target", references[len(references) - len(reach) :] or references
+        )
+        further = _points(inputs["targets"], wishes, all_stops=False)
+    travel = None
+    if alone:
+        points, travel = _points_of(readings[0])
     else:
-        points = _points(first, "optional" if further else None, all_stops=not options.classic)
-        travel = _travel(matrix, points, further, options) if matrix else None
+        references += [list(map(str, ids)) for ids in (tour, [] if options.depot is None else [options.depot]) if ids]
+        wishes = Wishes(options, first.columns, "optional" if further else None, references)
+        points = _points(first, wishes, all_stops=not options.classic)
     with located(first.source.path):
-        return assemble(points, options, further, travel)
+        if readings and not alone:
+            travel = fitted(readings, points, further, options.classic)
+        return with_doubts(assemble(points, options, further, travel, reach), given_costs=travel is not None)
 
 
-def _points(file: _Input, default_role: str | None, *, all_stops: bool) -> Points:
+def _is_matrix(file: _Input, named: Mapping[str, str]) -> bool:
+    """Whether a file that was given as the points is a matrix by itself."""
+    if file.source.kind == "JSON":
+        return '"Feature' not in file.source.text and holds_costs(file.source.json())
+    if file.source.kind not in _TABLES:
+        return False
+    found = [starts_like_a_matrix(rows, named) for rows in first_rows(file.source, file.sheet)]
+    # One sheet of a workbook may well hold the matrix of the points on another.
+    return all(found) and bool(found) if file.source.kind == "workbook" else any(found)
+
+
+def _points_of(travel: Travel) -> tuple[Points, Travel]:
+    """The stops of a matrix by itself: its ids, or its rows counted from 1, where its engine says that they lie."""
+    if travel.origins is not None:
+        points = Points(Places(travel.origins))
+        return points, fitted([travel], points, None, classic=False)
+    if travel.costs.shape[0] != travel.costs.shape[1]:
+        raise InputError(f"{travel.note} have the shape {travel.costs.shape}, but a matrix by itself must be square")
+    xy = travel.waypoints[0].xy if travel.waypoints and np.isfinite(travel.waypoints[0].xy).all() else None
+    places = Places(tuple(map(str, range(1, len(travel.costs) + 1))), xy)
+    travel = in_order(travel, places, places, geographic=True)
+    remarks = tuple(remark for remark in travel.remarks if "order of the points" not in remark)
+    return Points(places, geographic=xy is not None, note="ids count the rows from 1"), replace(travel, remarks=remarks)
+
+
+def _points(file: _Input, wishes: Wishes, *, all_stops: bool) -> Points:
     source = file.source
     check_count = partial(check_points, source=source.path, all_stops=all_stops)
+    if source.kind == "GIS":
+        from ctpmip._inputs.formats.gis import gis_points  # SQLite and XML take a moment to load
+
+        return gis_points(source, file.sheet, wishes, check_count)
     if source.kind == "JSON":
         check_count(len(re.findall(r'"type"\s*:\s*"Feature"', source.text)))
-        return feature_points(source.json(), source.path, file.columns, default_role)
-    if source.kind not in ("table", "workbook"):
-        raise InputError(f"{source.path} is a {source.kind} file, but targets come as a table or GeoJSON")
+        return json_points(source.json(), source.path, wishes)
+    if source.kind not in _TABLES:
+        raise InputError(f"{source.path} is a {source.kind} file, but targets come as a table or a GIS file")
     layout = Layout(
         partial(is_header, named=file.columns), decimal=file.decimal, sheet=file.sheet, check_rows=check_count
     )
     table = read_table(source, layout)
     if not any(table.header) and not file.columns:
-        option = "--target-columns" if default_role == "target" else "--columns"
         raise InputError(
             f"{table.where(0)}: expected a header such as id,x,y or id,lat,lon; "
-            f"add one, or give the columns by number, as in {option} id=1,x=2,y=3"
+            f"add one, or give the columns by number, as in {wishes.flag} id=1,x=2,y=3"
         )
-    return table_points(table, file.columns, default_role)
+    return table_points(table, wishes)
 
 
-def _travel(file: _Input, points: Points, further: Points | None, options: ProblemOptions) -> Travel:
+def _readings(file: _Input, *, alone: bool) -> list[Travel]:
     source = file.source
-    if source.kind in ("table", "workbook"):
-        return read_matrix(source, file.columns, file.decimal, file.sheet)
-    if source.kind != "JSON":
-        raise InputError(f"{source.path} is a {source.kind} file, but --matrix takes a table or an OSRM reply")
-    candidates = [points.places]
-    if options.classic and points.roles:
-        candidates.append(selected(points.places, np.array(points.roles) != "target"))
-    if further and not first_repeat((everything := joined(points.places, further.places)).ids):
-        candidates.append(everything)
-    return read_osrm(source, file.columns, candidates, points.geographic)
+    if source.kind == "JSON":
+        return [reply_travel(source.json(), source.path, file.columns)]
+    if source.kind not in _TABLES:
+        raise InputError(f"{source.path} is a {source.kind} file, but a matrix comes as a table or as JSON")
+    layout = Layout(
+        lambda cells: bool(end_columns(file.columns, cells)), matrix=True, decimal=file.decimal, sheet=file.sheet
+    )
+    return matrix_readings(
+        read_table(source, layout), file.columns, f"the costs in {Path(source.path).name}", alone=alone
+    )

@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+import unicodedata
+from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -14,35 +17,79 @@ from ctpmip._data.places import Id, positions
 
 
 @dataclass(frozen=True, eq=False)
-class Travel:
-    """A cost matrix whose rows and columns have ids. It need not be square, nor in the order of the points."""
+class Waypoints:
+    """Where a routing engine took the points of one side of its table to be."""
 
-    origins: tuple[Id, ...]
-    destinations: tuple[Id, ...]
+    name: str  # of their list in the reply
+    xy: Floats  # NaN where it does not say
+    moved: Floats  # the metres from each point to there, likewise
+
+
+@dataclass(frozen=True, eq=False)
+class Travel:
+    """A cost matrix as it was given. It need not be square, nor in the order of the points."""
+
+    origins: tuple[Id, ...] | None  # None where it has no ids, and only its order tells
+    destinations: tuple[Id, ...] | None
     costs: Floats  # infinite where there is no arc
     note: str  # what the costs are, such as "the costs in roads.csv"
     unit: str = ""
     metric: bool = False
     measures_coverage: bool = False  # even where the points have coordinates
     unrounded: Floats | None = None  # where the costs are rounded, what ranks a stop's nearest targets
-    remarks: tuple[str, ...] = ()  # what was changed in reading them
+    remarks: tuple[str, ...] = ()  # what was changed or assumed in reading them
     warnings: tuple[str, ...] = ()
+    stated_unit: str = (
+        ""  # by a heading. The costs stay plain numbers, but a radius with a unit can be held against them
+    )
+    may_be_half: bool = False  # typed or exported by people, who often give one direction for both
+    sparse: bool = False  # pairs are listed one by one, so a point may be absent
+    waypoints: tuple[Waypoints, Waypoints] | None = None
 
     def between(self, origins: tuple[Id, ...], destinations: tuple[Id, ...]) -> Floats:
-        if (origins, destinations) == (self.origins, self.destinations):
+        """The costs of travel, which are 0 from a point to itself."""
+        if (
+            (origins, destinations) == (self.origins, self.destinations)
+            and origins == destinations
+            and not self.costs.diagonal().any()
+        ):
             return self.costs
         rows, columns = self._find(origins, self.origins, "from"), self._find(destinations, self.destinations, "to")
-        return self.costs[np.ix_(rows, columns)]
+        costs = self.costs[np.ix_(rows, columns)]
+        column_of = positions(destinations)
+        for row, name in enumerate(map(str, origins)):
+            if name in column_of:
+                costs[row, column_of[name]] = 0
+        return costs
 
-    def _find(self, wanted: tuple[Id, ...], ids: tuple[Id, ...], direction: str) -> list[int]:
-        position_of = positions(ids)
-        if missing := [name for name in wanted if str(name) not in position_of]:
+    def has(self, origins: tuple[Id, ...], destinations: tuple[Id, ...]) -> bool:
+        return min([*find_ids(origins, self.origins), *find_ids(destinations, self.destinations)], default=0) >= 0
+
+    def _find(self, wanted: tuple[Id, ...], ids: tuple[Id, ...] | None, direction: str) -> list[int]:
+        found = find_ids(wanted, ids)
+        if missing := [name for name, position in zip(wanted, found, strict=True) if position < 0]:
             more = f" and {len(missing) - 1} more" if len(missing) > 1 else ""
             raise InputError(
-                f"{self.note} have nothing {direction} the id {str(missing[0])!r}{more}; ids must match as typed, "
+                f"{self.note} have nothing {direction} the id {str(missing[0])!r}{more}; ids must match, "
                 "and targets are stops too unless --classic is given"
             )
-        return [position_of[str(name)] for name in wanted]
+        return found
+
+
+def plain_id(name: object) -> str:
+    """An id without what spreadsheets and typing change: letter case, spaces, and a decimal point after a number."""
+    return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(unicodedata.normalize("NFC", str(name)).casefold().split()))
+
+
+def find_ids(wanted: tuple[Id, ...], ids: tuple[Id, ...] | None) -> list[int]:
+    """The position of each id, or -1. One that is not there as typed may match plainly, if that is unambiguous."""
+    exact = positions(ids or ())
+    found = [exact.get(str(name), -1) for name in wanted]
+    if -1 not in found:
+        return found
+    theirs, ours = Counter(map(plain_id, ids or ())), Counter(map(plain_id, wanted))
+    plain = {key: position for position, key in enumerate(map(plain_id, ids or ())) if theirs[key] == ours[key] == 1}
+    return [plain.get(plain_id(name), -1) if at < 0 else at for name, at in zip(wanted, found, strict=True)]
 
 
 def check_costs(costs: Floats, where: Callable[[int, int], str]) -> None:

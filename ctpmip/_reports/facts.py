@@ -74,6 +74,10 @@ def input_lines(instance: Instance | None) -> list[Fact]:
     return described_lines(instance.description if instance else "")
 
 
+def warning_lines(instance: Instance | None) -> list[Fact]:
+    return [("Note", warning) for warning in (instance.warnings if instance else ())]
+
+
 def described_lines(description: str) -> list[Fact]:
     return [("" if row else "Input", line) for row, line in enumerate(short_lines(description))]
 

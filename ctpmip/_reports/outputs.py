@@ -7,11 +7,10 @@ from functools import partial
 from os import PathLike
 from pathlib import Path
 
-from ctpmip._base.errors import InputError
+from ctpmip._base.errors import InputError, located
 from ctpmip._base.files import check_writable, write_atomically
 from ctpmip._data import Instance
 from ctpmip._data.result import Result
-from ctpmip._inputs.formats.source import located
 from ctpmip._reports.display import number, printable
 from ctpmip._reports.facts import background, headline, name_of, remarks
 from ctpmip._reports.gis import geojson, gpx

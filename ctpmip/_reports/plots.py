@@ -51,8 +51,8 @@ def plot(subject: Result | Instance, *, kind: Kind = "tour", ax: Axes | None = N
     return ax
 
 
-def picture(result: Result, *, kind: Kind, file_format: str) -> bytes:
-    return rendered(lambda ax: plot(result, kind=kind, ax=ax), _INCHES[kind], file_format)
+def picture(subject: Result | Instance, *, kind: Kind, file_format: str) -> bytes:
+    return rendered(lambda ax: plot(subject, kind=kind, ax=ax), _INCHES[kind], file_format)
 
 
 def _pyplot_axes(inches: tuple[float, float]) -> Axes:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import csv
 import io
 import math
+import re
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
@@ -92,4 +93,6 @@ def _csv_cell(cell: Cell) -> Cell:
 
 
 def _xlsx_cell(cell: Cell) -> Cell:
+    if isinstance(cell, str):
+        return re.sub("_(?=x[0-9A-Fa-f]{4}_)", "_x005F_", cell)  # or it would be read as an escape
     return str(cell) if isinstance(cell, int) and abs(cell) >= _LARGEST_EXACT_IN_SPREADSHEETS else cell

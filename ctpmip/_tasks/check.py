@@ -13,7 +13,7 @@ from ctpmip._base.options import Method, Reduction, Search, SolveOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.result import Interrupted, Progress, Result, tour_ids
-from ctpmip._inputs import read_tour
+from ctpmip._inputs import written_tour
 from ctpmip._tasks.solve import solve
 
 Edge = tuple[Id, Id]
@@ -67,7 +67,10 @@ def check(
     """
     options = SolveOptions.of(locals())
     require_instance(instance)
-    ids = tour_ids(read_tour(tour) if isinstance(tour, str | os.PathLike) else tour)
+    if isinstance(tour, str | os.PathLike):
+        tour, how = written_tour(tour).among(instance)
+        instance = replace(instance, warnings=(*how, *instance.warnings)) if how else instance
+    ids = tour_ids(tour)
     verdict = check_tour(instance, ids)
     if verdict.problems:
         return Judgement(
@@ -76,7 +79,7 @@ def check(
             heuristic_tour=ids,
             heuristic_length=verdict.length,
             seconds={"total": 0.0},
-            messages=tuple(f"Your tour is invalid: {problem}." for problem in verdict.problems),
+            messages=(*(f"Your tour is invalid: {problem}." for problem in verdict.problems), *instance.warnings),
             options={"start": True},
             problems=verdict.problems,
             instance=instance,

@@ -15,9 +15,9 @@ from ctpmip._tasks.study.runs import Settings
     ("function", "group", "without"),
     [
         (ctpmip.read, InstanceOptions, ""),
-        (ctpmip.Instance.from_points, ProblemOptions, ""),
+        (ctpmip.Instance.from_points, ProblemOptions, "skip_missing"),
         (ctpmip.Instance.from_table, ProblemOptions, ""),
-        (ctpmip.Instance.from_matrix, ProblemOptions, "radius nearest classic rounding"),
+        (ctpmip.Instance.from_matrix, ProblemOptions, "radius nearest classic rounding reach skip_missing crs"),
         (ctpmip.solve, SolveOptions, ""),
         (ctpmip.check, SolveOptions, ""),
         (ctpmip.sweep, SolveOptions, ""),

@@ -27,7 +27,7 @@ def test_help_imports_nothing_heavy():
         print(sorted({"numpy", "pandas", "numba", "pyomo", "scipy", "highspy", "matplotlib"} & set(sys.modules)))
     """
     out = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert out.count("Usage:") == 9
+    assert out.count("Usage:") == 10
     assert out.splitlines()[-1] == "[]"
 
 
@@ -120,3 +120,11 @@ def test_a_warning_from_pyomo_stays_out_of_the_json():
     done = subprocess.run([sys.executable, "-c", script, "--version"], capture_output=True, text=True, check=True)
     assert done.stdout == f"ctpmip {ctpmip.__version__}\n"
     assert "beware" in done.stderr
+
+
+def test_inspect_loads_no_solver():
+    script = (
+        "import sys; from ctpmip._cli.app import run; run('inspect clinic.csv --radius 5'.split()); print(*sys.modules)"
+    )
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert ("ctpmip._inputs" in loaded, {"numba", "highspy", "pyomo"} & set(loaded)) == (True, set())

@@ -6,10 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ctpmip._inputs import read, read_tour
+from ctpmip._inputs import read, written_tour
 from ctpmip._reports import load_result
 from ctpmip._tasks.study.journal import parse_journal
 from ctpmip._tasks.study.manifest import is_manifest, read_manifest
+from tests.cases import CASES
 from tests.inputs import samples
 
 SAVED = Path(__file__).parents[1] / "saved"
@@ -41,8 +42,12 @@ def as_matrix(path):
     assert_sound(read(beside(path), matrix=path))
 
 
+def as_reach(path):
+    assert_sound(read(beside(path), reach=path, radius="2"))
+
+
 def as_tour(path):
-    assert {type(stop) for stop in read_tour(path)} <= {str, int}
+    assert {type(stop) for stop in written_tour(path).among(read(beside(path)))[0]} <= {str, int}
 
 
 def as_result(path):
@@ -86,6 +91,39 @@ _READERS = {
     "square": (as_matrix, samples.SQUARE),
     "rows": (as_matrix, samples.ARCS),
     "OSRM": (as_matrix, samples.OSRM),
+    **{
+        name: (as_instance, (CASES / name).read_bytes())
+        for name in (
+            *("overpass-raw.json", "overpass-polygon.geojson", "projected.geojson"),
+            *("wkt.csv", "one-column.csv", "hemispheres.csv", "glns-simple.gtsp"),
+        )
+    },
+    "KML": (
+        as_instance,
+        "<kml><Placemark><name>A</name><Point><coordinates>1,2</coordinates></Point></Placemark></kml>",
+    ),
+    "GPX": (as_instance, '<gpx><wpt lat="1" lon="2"><name>A</name></wpt></gpx>'),
+    "bare": (as_instance, "0,7,9\n7,0,4\n9,4,0\n"),
+    "zip": (as_instance, samples.zipped({"a.csv": samples.TABLE})),
+    "shapefile": (as_instance, samples.layer("a.shp.zip")),
+    "GeoPackage": (as_instance, samples.layer("a.gpkg")),
+    "ArcGIS": (
+        as_instance,
+        '{"spatialReference": {"wkid": 3857}, "features": [{"attributes": {"a": 1}, '
+        '"geometry": {"x": 4000, "y": 900000}}]}',
+    ),
+    "Valhalla": (
+        as_instance,
+        '{"sources_to_targets": [[{"distance": 0, "time": 0}]], "sources": [{"lat": 1, "lon": 2}]}',
+    ),
+    "Google": (as_instance, '{"status": "OK", "rows": [{"elements": [{"status": "OK", "distance": {"value": 0}}]}]}'),
+    "Google Routes": (
+        as_instance,
+        '[{"originIndex": 0, "destinationIndex": 0, "duration": "5s", "distanceMeters": 4}]',
+    ),
+    "times": (as_matrix, "0:00,0:05,1 h 5 min\n0:07,0:00,2 min\n0:01:30,9s,0:00\n"),
+    "reach": (as_reach, samples.ARCS),
+    "PyVRP": (as_tour, "Route #1: 1 2\nCost: 5\n"),
     "TSPLIB tour": (as_tour, samples.TOUR),
     "tour table": (as_tour, "order,id\n1,A\n2,B\n"),
     "tour list": (as_tour, 'A -> "B" -> C\n'),

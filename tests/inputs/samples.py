@@ -3,7 +3,11 @@
 import dataclasses
 import io
 import json
+import tempfile
+import zipfile
+from pathlib import Path
 
+import geopandas
 import numpy as np
 
 from ctpmip._base.arrays import Sets
@@ -93,3 +97,21 @@ def plain(value):
 def content(instance):
     """All of an instance but the words about its source."""
     return plain(dataclasses.replace(instance, name="", description=""))
+
+
+def zipped(members):
+    buffer = io.BytesIO()
+    with zipfile.ZipFile(buffer, "w") as archive:
+        for name, data in members.items():
+            archive.writestr(zipfile.ZipInfo(name), data)
+    return buffer.getvalue()
+
+
+def layer(name):
+    """Two points in a projected system, as GDAL writes them."""
+    frame = geopandas.GeoDataFrame(
+        {"name": ["A", "B"]}, geometry=geopandas.points_from_xy([5e5, 6e5], [6e6, 6e6]), crs=32632
+    )
+    with tempfile.TemporaryDirectory() as folder:
+        frame.to_file(Path(folder, name))
+        return Path(folder, name).read_bytes()

@@ -40,7 +40,9 @@ def test_a_damaged_file(file, kind):
     assert refusals(check, map(file, damaged(sample)))
 
 
-@pytest.mark.parametrize("kind", [kind for kind in READERS if kind not in ("gzip", "workbook")])
+@pytest.mark.parametrize(
+    "kind", [kind for kind in READERS if kind not in ("gzip", "workbook", "zip", "shapefile", "GeoPackage")]
+)
 def test_every_number_in_turn_is_made_extreme(file, kind):
     check, sample = READERS[kind]
     spans = [number.span() for number in re.finditer(rb"-?\d[\d.]*|\b[A-C]\b", sample)]

@@ -62,7 +62,7 @@ def test_options_change_a_saved_instance():
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        ({"format_version": 2}, "version 2.* upgrade"),
+        ({"format_version": 99}, "version 99.* upgrade"),
         ({"format": "ctpmip-result"}, "not a saved instance"),
         ({"raduis": 3}, "'raduis' is not a key"),
         ({"stops": None}, "stops is missing"),

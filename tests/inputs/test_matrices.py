@@ -90,9 +90,9 @@ def test_rows_with_two_costs_ask_which(file):
         (SQUARE.replace("4", "-4"), "roads, line 3, column A: the cost -4 is negative"),
         (SQUARE.replace("4", "far"), "roads, line 3, column A: 'far' is not a number"),
         (SQUARE.removesuffix(",0\n"), "line 4: expected 4 cells"),
-        (SQUARE.replace("C", "c"), "have nothing from the id 'C'"),
+        (SQUARE.replace("C", "K"), "have nothing from the id 'C'"),
         (SQUARE.replace("\nC", "\nB"), "line 4: the id B has a row already"),
-        ("0,1,2\n1,0,3\n2,3,0\n", "ids"),
+        ("0,4\n5,0\n", "without ids needs a row and a column for each"),
         (ARCS + "A,B,2\n", "line 7: an earlier row has another cost from A to B"),
         (ARCS + "A,,2\n", "line 7, column to: the id is missing"),
         ('{"code": "TooBig", "message": "Too many"}', "error: TooBig, Too many"),
@@ -122,7 +122,7 @@ def test_an_engines_negative_value_is_0_in_one_place_and_no_road_elsewhere(file,
     result = ctpmip.solve(instance)
     assert (instance.costs[0, 1], result.length) == (cost, 15 if cost else 14)
     assert re.search(f"1 negative value .*taken as {'no road' if cost else '0'}", instance.description)
-    assert ["from A to B" in message for message in result.messages] == [True] * bool(cost)
+    assert ["from point 1 to point 2" in message for message in result.messages] == [True] * bool(cost)
 
 
 def test_osrms_real_reply_is_read_as_it_was_written(instances):

@@ -67,7 +67,7 @@ def test_the_same_table_saved_otherwise(file, way):
         (TABLE.replace("NA,", "007,"), "points.csv, line 3, column id: the id 007 is repeated from line 2"),
         (TABLE.replace("NA,", ","), "line 3, column id: the id is missing"),
         (TABLE.replace("310.2", ""), "points.csv, line 4, column x: the coordinate is missing"),
-        (TABLE.replace("310.2", "nan"), "line 4, column x: 'nan' is not a number"),
+        (TABLE.replace("310.2", "nan"), "line 4, column x: the coordinate is missing"),
         (TABLE.replace("310.2", "1e999"), "line 4, column x: the coordinate inf is beyond"),
         (TABLE.replace("310.2", '"310,2"'), "line 4, column x: 310,2 does not fit the decimal mark"),
         (TABLE.replace("required", "requird"), "points.csv, line 3, column role: .* did you mean required"),
@@ -106,7 +106,7 @@ def test_faults_are_named(file, text, message):
         ("x,y,id\n1,2,Тверь\n".encode("cp1251"), "line 2: .* --encoding", {"encoding": "cp1251"}, ("Тверь",), [1, 2]),
         ("x,y,lat,lon\n1,2,3,4\n", "two kinds", {"columns": {"lat": "lat", "lon": "lon"}}, ("1",), [4, 3]),
         ("x,y,east\n1,2,3\n", "x could be any of 'x', 'east'", {"columns": {"x": "East"}}, ("1",), [3, 2]),
-        ("a_id,b_id,x,y\nA,B,1,2\n", "id could be any", {"columns": {"id": "b_id"}}, ("B",), [1, 2]),
+        ('id,at\nA,"[1.125, 2.125]"\n', "which comes first", {"columns": {"lonlat": "at"}}, ("A",), [1.125, 2.125]),
         ("7 1 2\n8 3 4\n", "line 1: expected a header", {"columns": {"id": 1, "x": 2, "y": 3}}, ("7", "8"), [1, 2]),
         (workbook(A=[["x", "y"], [0, 0]], B=[["x", "y"], [1, 2]]), "--sheet", {"sheet": "b"}, ("1",), [1, 2]),
     ],
@@ -222,8 +222,8 @@ def test_a_feature_has_its_own_id_unless_a_property_gives_one(file):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        (geojson({}).replace('"Point"', '"Polygon"'), "feature 1: expected a Point, found Polygon"),
-        (geojson({}).replace("50]", "122]"), "feature 1, .* swapped"),
+        (geojson({}).replace('"Point"', '"Polygon"'), "feature 1: the shape is not valid"),
+        (geojson({}).replace("50]", "122]"), "feature 1: .* swapped"),
         (geojson({}, crs={"properties": {"name": "EPSG:27700"}}), "EPSG:27700"),
         (geojson({})[:-2], "line 1: not valid JSON at column"),
         ('{"type": "Point", "type": "Feature"}', "two values for 'type'"),

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import csv
 import re
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain, islice
@@ -15,6 +15,7 @@ from ctpmip._data.limits import check_cells
 from ctpmip._data.numerals import is_number
 from ctpmip._inputs.formats.source import Source
 from ctpmip._inputs.formats.workbook import Row, read_sheets
+from ctpmip._inputs.tables.costs import is_cost
 from ctpmip._inputs.tables.headers import listed
 from ctpmip._inputs.tables.table import Table
 
@@ -47,9 +48,14 @@ def read_table(source: Source, layout: Layout) -> Table:
         raise InputError(f"{name} is empty")
 
     row_word = "line" if separator else "row"
+    if layout.matrix:
+        _pad_triangle(rows)
     header, body = _header_and_body(rows, layout)
+    header_label = rows[max(len(rows) - len(body) - 1, 0)][0]
     if len(rows) > len(body) + 1:
-        note = ", ".join(filter(None, [note, f"header on {row_word} {rows[-len(body) - 1][0]}"]))
+        note = ", ".join(filter(None, [note, f"header on {row_word} {header_label}"]))
+    if not layout.matrix:
+        body = [row for place, row in enumerate(body) if row[1] != header and (place or not _is_tags(row[1]))]
     check_cells(len(header) * len(body), name)
     for number, cells in body:
         if _width(cells) > len(header) or (layout.matrix and len(cells) < _width(header)):
@@ -65,7 +71,17 @@ def read_table(source: Source, layout: Layout) -> Table:
         decimal=layout.decimal,
         point_is_usual=separator != ";",
         note=note,
+        header_label=header_label,
     )
+
+
+def first_rows(source: Source, sheet: str | None) -> Iterator[list[list[object]]]:
+    """The first rows as each separator would split them, or those of each sheet."""
+    if source.kind == "workbook":
+        samples: Iterable[list[Row]] = read_sheets(source, sheet, lambda rows: None, _SAMPLE).values()
+    else:
+        samples = (_sample(source, separator) for separator in _SEPARATORS)
+    return ([cells for _, cells in rows] for rows in samples)
 
 
 def split_rows(source: Source, separator: str) -> Iterator[Row]:
@@ -110,11 +126,32 @@ def _header_and_body(rows: list[Row], layout: Layout) -> tuple[list[str], list[R
     if recognised:
         return header, body
     if layout.matrix:
+        # The first rows of a triangle have too few cells to pass for a header.
+        while start and len(rows[start - 1][1]) == len(header) and all(map(is_cost, rows[start - 1][1])):
+            start -= 1
+            header, body = [str(cell) for cell in rows[start][1]], rows[start + 1 :]
         lacks_corner = header[0] and all(len(cells) == len(header) + 1 for _, cells in body)
         return ["", *header] if lacks_corner else header, body
     if sum(map(is_number, header)) < 2:
         return header, body
     return [""] * len(header), [row for row in rows[:start] if any(map(is_number, row[1]))] + rows[start:]
+
+
+def _pad_triangle(rows: list[Row]) -> None:
+    """Rows that grow by one cell each, to the end, are a lower triangle. Any other short row is cut off."""
+    widest, first = len(rows[-1][1]), len(rows) - 1
+    while first and len(rows[first - 1][1]) == len(rows[first][1]) - 1:
+        first -= 1
+    if len(rows) - first >= 3 and len(rows[first][1]) <= 2:
+        widest = max(widest, len(rows[first - 1][1]) if first else 0)
+        for _, cells in rows[first:]:
+            cells += [""] * (widest - len(cells))
+
+
+def _is_tags(cells: Sequence[object]) -> bool:
+    """The row of hashtags that humanitarian data has below its header."""
+    tags = [str(cell) for cell in cells if cell != ""]
+    return len(tags) > 1 and all(re.match("#[a-z]", tag, re.IGNORECASE) for tag in tags)
 
 
 def _best_header(rows: list[Row], layout: Layout) -> tuple[tuple[bool, int], int]:

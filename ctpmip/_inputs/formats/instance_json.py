@@ -13,6 +13,7 @@ import numpy as np
 from ctpmip._base.arrays import Floats, Sets
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath, write_atomically
+from ctpmip._base.option import require_choice
 from ctpmip._data import Instance, Places
 from ctpmip._data.geometry import Geometry, pairwise
 from ctpmip._data.instance import described
@@ -23,7 +24,7 @@ from ctpmip._inputs.assembly import check_partition
 from ctpmip._inputs.travel import check_costs
 
 FORMAT = "ctpmip-instance"
-VERSION = 1
+VERSION = 2
 
 _PLAIN: dict[str, type] = {"name": str, "description": str, "unit": str}
 _PLAIN |= dict.fromkeys(("geographic", "rounded", "exactly_one", "skip_unreachable"), bool)
@@ -40,6 +41,7 @@ _KEYS = {
     "cover",
     *_PLAIN,
 }
+_SINCE_VERSION_2 = {"reach_unit"}
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
@@ -53,9 +55,11 @@ def write_instance(instance: Instance, path: FilePath) -> None:
 
 
 def parse_instance(document: dict[str, Any]) -> Instance:
-    if (version := _member(document, "format_version", int)) != VERSION:
-        raise InputError(f"the instance has format version {version}, and this ctpmip reads {VERSION}; upgrade ctpmip")
-    for key in sorted(document.keys() - _KEYS):
+    if (version := _member(document, "format_version", int)) not in range(1, VERSION + 1):
+        raise InputError(
+            f"the instance has format version {version}, and this ctpmip reads up to {VERSION}; upgrade ctpmip"
+        )
+    for key in sorted(document.keys() - _KEYS - (_SINCE_VERSION_2 if version > 1 else set())):
         raise InputError(f"{key!r} is not a key of an instance")
     plain = {key: _member(document, key, kind, kind()) for key, kind in _PLAIN.items()}
     stops = _parse_places(_member(document, "stops", dict), "stops", plain["geographic"])
@@ -74,11 +78,12 @@ def parse_instance(document: dict[str, Any]) -> Instance:
         cover=Sets.of(_parse_positions(members, f"cover[{target}]", stops) for target, members in enumerate(sets)),
         depot=document.get("depot"),
         reach_matrix=_parse_reach(document.get("reach"), costs, len(targets)),
+        reach_unit=None if document.get("reach_unit") is None else _unit(document, "reach_unit"),
         metric=measured and not plain["rounded"],
         **plain,
     )
     if (radius := document.get("radius")) is not None:
-        radii = as_radii(radius, len(targets), instance.radius_unit == "m")
+        radii = as_radii(radius, len(targets), instance.radius_unit)
         instance = replace(instance, radius=radii)
         instance = instance if sets else instance.with_radius(radii)
     if len(instance.cover) != len(targets):
@@ -98,9 +103,11 @@ def _document(instance: Instance) -> dict[str, object]:
         and (instance.metric or instance.rounded)
         and np.array_equal(costs, _measured_costs(instance.stops, instance.geographic, instance.rounded))
     )
+    newer = {} if instance.reach_unit is None else {"reach_unit": instance.reach_unit}
     return {
         "format": FORMAT,
-        "format_version": VERSION,
+        "format_version": VERSION if newer else 1,  # so that earlier releases read all that they can
+        **newer,
         **{key: kind(getattr(instance, key)) for key, kind in _PLAIN.items()},
         "stops": _places(instance.stops),
         "targets": _places(instance.targets),
@@ -150,6 +157,11 @@ def _member(document: dict[str, Any], key: str, kind: type, default: object = No
     if type(value) is not kind:
         raise InputError(f"{key} is missing" if value is None else f"{key} must be of the type {kind.__name__}")
     return value
+
+
+def _unit(document: dict[str, Any], key: str) -> str:
+    require_choice(key, document[key], ("m", "s", ""))
+    return str(document[key])
 
 
 def _parse_places(document: dict[str, Any], what: str, geographic: bool) -> Places:

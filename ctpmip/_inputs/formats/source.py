@@ -8,17 +8,17 @@ import io
 import json
 import re
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import IO, Any, Literal
 
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath
 from ctpmip._data.limits import check_bytes, check_text
+from ctpmip._inputs.formats.archives import SHAPEFILE, chosen_member, is_workbook
 
-Kind = Literal["table", "workbook", "JSON", "TSPLIB", ".csp2"]
+Kind = Literal["table", "workbook", "JSON", "TSPLIB", ".csp2", "GLNS", "GIS"]
 
 _MARKS = {  # UTF-32's come first, since one of them starts like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -31,10 +31,14 @@ _EXTENSIONS: dict[str, Kind] = {
     ".json": "JSON",
     ".geojson": "JSON",
     ".csp2": ".csp2",
+    ".kml": "GIS",
+    ".gpx": "GIS",
     **dict.fromkeys((".tsp", ".atsp", ".gtsp"), "TSPLIB"),
 }
 _SIGNATURES: dict[Kind, re.Pattern[str]] = {
     "JSON": re.compile(r'\A\s*(\{\s*["}]|\[\s*["\d\[\]{])'),
+    "GIS": re.compile(r"\A\s*(<[?!][^>]*>\s*)*<(\w+:)?(kml|gpx)\b"),
+    "GLNS": re.compile(r"\A\s*N\s*:\s*\d+\s+M\s*:\s*\d"),
     "TSPLIB": re.compile(r"^[ \t]*((NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION\b|DIMENSION[ \t:]+\d)", re.M | re.I),
     ".csp2": re.compile(r"^[ \t]*Distance Matrix:[ \t]*\n[ \t\n]*\d", re.M | re.I),
 }
@@ -47,6 +51,8 @@ class Source:
     kind: Kind
     text: str = ""  # with "\n" between lines
     archive: bytes = b""  # of a workbook, which has no text
+    parts: Mapping[str, bytes] = field(default_factory=dict)  # of a binary GIS file, by extension
+    chose_layer: bool = False  # --sheet has chosen this file within an archive
     note: str = ""  # what was assumed about the encoding
 
     def error(self, line: int, cause: str) -> InputError:
@@ -65,32 +71,42 @@ class Source:
             raise InputError(f"{self.path}: not usable as JSON: {error}") from None
 
 
-@contextmanager
-def located(place: str) -> Iterator[None]:
-    """Name the place in the errors of code that knows no files."""
-    try:
-        yield
-    except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+def open_source(path: FilePath, encoding: str | None = None, layer: str | None = None) -> Source:
+    """Read a file. Its content tells the format, and its extension only where the content does not.
 
-
-def open_source(path: FilePath, encoding: str | None = None) -> Source:
-    """Read a file. Its content tells the format, and its extension only where the content does not."""
+    Of a zip archive, the one file that holds data is read, or the one that `layer` names.
+    """
     data = _contents(path)
     plain = Path(Path(path).name.removesuffix(".gz"))
     if data.startswith(b"PK\x03\x04"):
-        return Source(str(path), plain.stem, "workbook", archive=data)
+        if is_workbook(data, str(path)):
+            return Source(str(path), plain.stem, "workbook", archive=data)
+        parts, chosen = chosen_member(data, str(path), layer)
+        if ".shp" in parts:
+            return Source(str(path), plain.stem, "GIS", parts=parts, chose_layer=chosen)
+        ((suffix, data),) = parts.items()
+        return replace(_identified(data, str(path), plain.with_suffix(suffix), encoding), chose_layer=chosen)
+    if data.startswith(b"\x00\x00\x27\x0a") and plain.suffix.lower() == ".shp":
+        beside = {each.suffix.lower(): each for each in Path(path).parent.iterdir() if each.stem == plain.stem}
+        parts = {suffix: _contents(beside[suffix]) for suffix in SHAPEFILE[1:] if suffix in beside}
+        return Source(str(path), plain.stem, "GIS", parts={".shp": data, **parts})
+    return _identified(data, str(path), plain, encoding)
+
+
+def _identified(data: bytes, path: str, plain: Path, encoding: str | None) -> Source:
+    if data.startswith(b"SQLite format 3\0"):
+        return Source(path, plain.stem, "GIS", parts={".gpkg": data})
     if data.startswith(b"\xd0\xcf\x11\xe0"):
         raise InputError(f"{path} is an old .xls workbook, or one with a password; save it as plain .xlsx or CSV")
-    text, note = _decoded(data, str(path), encoding)
+    text, note = _decoded(data, path, encoding or _declared_encoding(data))
     text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
     if not text.strip():
         raise InputError(f"{path} is empty")
     if "\0" in text:
         raise InputError(f"{path} is not text, or not in the encoding it seems to be; if it is text, give --encoding")
-    check_text(text, str(path))
+    check_text(text, path)
     kinds = (kind for kind, signature in _SIGNATURES.items() if signature.search(text, 0, 10_000))
-    return Source(str(path), plain.stem, next(kinds, _EXTENSIONS.get(plain.suffix.lower(), "table")), text, note=note)
+    return Source(path, plain.stem, next(kinds, _EXTENSIONS.get(plain.suffix.lower(), "table")), text, note=note)
 
 
 def _contents(path: FilePath) -> bytes:
@@ -138,6 +154,11 @@ def _decoded(data: bytes, path: str, given: str | None) -> tuple[str, str]:
             f"--encoding {given} is not a known text encoding; examples are cp1252 and shift_jis"
         ) from None
     return text, f"{Path(path).name} read as Windows-1252 (or give --encoding)" if guess else ""
+
+
+def _declared_encoding(data: bytes) -> str | None:
+    declared = re.match(rb"<\?xml[^>]*encoding=.([\w-]+)", data[:200])
+    return declared[1].decode() if declared and not declared[1].lower().startswith(b"utf") else None
 
 
 def _evident_encoding(data: bytes, given: str | None) -> str | None:

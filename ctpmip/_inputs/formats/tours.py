@@ -1,41 +1,115 @@
-"""Tours from files: a list of ids, a table of stops, a TSPLIB tour or a saved result."""
+"""Tours from files: a list of ids, a table of stops, a saved result, or as another solver writes them."""
 
 from __future__ import annotations
 
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import takewhile
 
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath
-from ctpmip._data import Id
+from ctpmip._data import Id, Instance
+from ctpmip._data.numerals import is_number
+from ctpmip._data.places import first_repeat
 from ctpmip._inputs.formats.cells import Layout, read_table, split_rows
 from ctpmip._inputs.formats.formulas import unguarded
 from ctpmip._inputs.formats.source import Source, open_source
 from ctpmip._inputs.formats.tsplib_text import parse_tsplib
 from ctpmip._inputs.tables.headers import listed, words
 from ctpmip._inputs.tables.table import Table
+from ctpmip._inputs.travel import find_ids
 
 _ID_HEADINGS = ("id", "stopid", "nodeid", "osmid", "stop", "stops", "node", "tour", "name")  # the likeliest first
 _ORDER_HEADINGS = ("order", "sequence", "seq", "position", "step")
+_ARRAY = re.compile(r"(?:array\()?\[([+.,\de\s]*)\](?:, dtype=\w+)?\)?")  # as NumPy prints one
+
+
+@dataclass(frozen=True)
+class WrittenTour:
+    """A tour as a file has it. Other solvers write positions where we write ids."""
+
+    stops: list[Id]
+    writer: str = ""  # the program that prints tours in this form, if it is none of ours
+
+    @property
+    def after_depot(self) -> bool:
+        """Whether they are positions, with the depot as 0 and left out."""
+        return self.writer == "PyVRP"
+
+    def among(self, instance: Instance) -> tuple[list[Id], tuple[str, ...]]:
+        """The ids of the stops, and a sentence on how they were read if they are not written as ids."""
+        ids, texts = instance.stops.ids, list(map(str, self.stops))
+        as_written = find_ids(tuple(texts), ids)
+        if min(as_written) >= 0 and not self.after_depot:
+            said = (f"The tour was read as {self.writer} prints it, by the stops' ids.",) * bool(self.writer)
+            return [ids[position] for position in as_written], said
+        for heading, cells in () if self.after_depot else instance.stops.columns.items():
+            names = tuple(map(str, cells))
+            if (
+                not first_repeat(names)
+                and not all(map(is_number, names))
+                and min(found := find_ids(tuple(texts), names)) >= 0
+            ):
+                return [ids[position] for position in found], (f"The tour was read by the column {heading}.",)
+        numbers = [int(text) for text in texts if re.fullmatch(r"\d{1,9}", text)]
+        how = "as positions among the stops, counting from "
+        if len(numbers) < len(texts):
+            return self.stops, ()
+        if self.after_depot:
+            depot = instance.depot or 0
+            ids, numbers = (ids[depot], *ids[:depot], *ids[depot + 1 :]), [0, *numbers]
+            how += "0 for the depot, which PyVRP leaves out"
+        elif numbers[0] == len(numbers) - 1 == len(ids) and 0 in numbers:
+            numbers, how = numbers[1:], "as Concorde writes it: the number of stops, then positions from 0"
+        elif 0 in numbers:
+            how += "0"
+        elif len(ids) in numbers and max(as_written) < 0:
+            numbers, how = [number - 1 for number in numbers], how + "1"
+        else:
+            return self.stops, ()
+        if max(numbers) >= len(ids):
+            return self.stops, ()
+        return [ids[number] for number in numbers], (f"The tour was read {how}.",)
 
 
 def read_tour(path: FilePath, *, encoding: str | None = None) -> list[Id]:
     """The ids of a tour, in order. A first stop that is repeated at the end is given once."""
+    return written_tour(path, encoding).stops
+
+
+def written_tour(path: FilePath, encoding: str | None = None) -> WrittenTour:
     source = open_source(path, encoding)
-    if source.kind == "JSON":
+    routes = re.findall(r"^Route #\d+:(.*)$", source.text, re.MULTILINE)
+    printed = re.findall(r"^Route[^\n]*:[ \t]*\n(.*->.*)$", source.text, re.MULTILINE)
+    writer = "PyVRP" if routes else "OR-Tools" if printed else ""
+    if len(routes + printed) > 1:
+        raise InputError(f"{path} holds {len(routes + printed)} routes; keep only one")
+    if routes or printed:  # by PyVRP, or by the examples of OR-Tools, which may note more at each stop
+        tour: list[Id] = (
+            [*routes[0].split()] if routes else [step.split()[0] for step in printed[0].split("->") if step.strip()]
+        )
+    elif (array := _ARRAY.fullmatch(source.text.strip())) and ("array" in array[0] or "," not in array[0]):
+        tour, writer = [*map(_whole, array[1].replace(",", " ").split())], "NumPy"
+    elif source.kind == "JSON":
         tour = _from_json(source)
     elif source.kind == "TSPLIB":
         tour = _from_tsplib(source)
+    elif source.kind == "GIS":
+        raise InputError(f"{path} is a GIS file; give the tour as a list of ids, a table or a result in JSON")
     elif source.kind == "workbook" or any(_is_heading_line(text) for _, text in source.lines()[:10]):
         tour = _from_table(source)
     else:
-        tour = _from_list(source)
+        tour = [_whole(str(stop)) if "e+" in str(stop) else stop for stop in _from_list(source)]
     if not tour:
         raise InputError(f"{path} holds no tour")
-    return tour[:-1] if len(tour) > 1 and str(tour[0]) == str(tour[-1]) else tour
+    return WrittenTour(tour[:-1] if len(tour) > 1 and str(tour[0]) == str(tour[-1]) else tour, writer)
+
+
+def _whole(text: str) -> str:
+    """NumPy writes 3 as 3. or as 3.000e+00 where the array holds floats."""
+    return f"{float(text):.0f}" if re.fullmatch(r"\d+\.|\d\.\d+e\+0\d", text) else text
 
 
 def _from_json(source: Source) -> list[Id]:

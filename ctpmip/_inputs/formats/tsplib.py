@@ -7,14 +7,14 @@ from dataclasses import replace
 import numpy as np
 
 from ctpmip._base.arrays import Floats, Sets
-from ctpmip._base.errors import InputError
+from ctpmip._base.errors import InputError, located
 from ctpmip._base.options import ProblemOptions
 from ctpmip._data import Id, Instance, Places
 from ctpmip._data.geometry import check_coordinates, euclidean, nearest_integer, pairwise
 from ctpmip._data.instance import described
 from ctpmip._data.places import Points, first_repeat
 from ctpmip._inputs.assembly import assemble, check_partition, with_depot
-from ctpmip._inputs.formats.source import Source, located
+from ctpmip._inputs.formats.source import Source
 from ctpmip._inputs.formats.tsplib_distances import DISTANCE_TYPES, degrees
 from ctpmip._inputs.formats.tsplib_text import Section, Tsplib, parse_tsplib, whole_number
 from ctpmip._inputs.travel import Travel, check_costs
@@ -38,6 +38,9 @@ _TRIANGLES = {
 def read_tsplib(source: Source, options: ProblemOptions) -> Instance:
     if "TOUR_SECTION" in source.text and "EDGE_WEIGHT_TYPE" not in source.text:
         raise InputError(f"{source.path} is a tour, not an instance")
+    options.refuse_all_but(
+        "radius", "nearest", "depot", "classic", "rounding", "skip_unreachable", why=f"{source.path} has its own costs"
+    )
     file = parse_tsplib(source, _SECTIONS)
     problem = file.choice("TYPE", ("TSP", "ATSP", "GTSP", "AGTSP"), default="TSP")
     size = file.count("DIMENSION")

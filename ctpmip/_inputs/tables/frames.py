@@ -2,22 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 from ctpmip._base.errors import InputError
 from ctpmip._data.limits import check_points
 from ctpmip._data.places import Points
-from ctpmip._inputs.tables.features import feature_points
+from ctpmip._inputs.tables.features import geojson_points
 from ctpmip._inputs.tables.rows import table_points
 from ctpmip._inputs.tables.table import Table
+from ctpmip._inputs.tables.wishes import Wishes
 
 
-def frame_points(data: object, source: str, named: Mapping[str, str] | None, default_role: str | None) -> Points:
+def frame_points(data: object, source: str, wishes: Wishes) -> Points:
     if hasattr(data, "__geo_interface__"):
-        # The interface drops a GeoDataFrame's coordinate system, and small projected coordinates would pass as degrees.
-        if getattr(getattr(data, "crs", None), "is_projected", False):
-            raise InputError(f"{source}: the coordinates are projected; convert them with to_crs(4326)")
-        return feature_points(data.__geo_interface__, source, named, default_role)
+        # The interface drops a GeoDataFrame's coordinate system.
+        return geojson_points(data.__geo_interface__, source, wishes, getattr(data, "crs", None))
     import pandas as pd
 
     if not isinstance(data, pd.DataFrame):
@@ -31,4 +28,4 @@ def frame_points(data: object, source: str, named: Mapping[str, str] | None, def
     cells = data.astype(object).where(data.notna(), "").to_numpy().tolist()
     rows = [[cell.strip() if isinstance(cell, str) else cell for cell in row] for row in cells]
     table = Table(source, [str(name).strip() for name in data.columns], rows, labels, integer_ids=True)
-    return table_points(table, named, default_role)
+    return table_points(table, wishes)

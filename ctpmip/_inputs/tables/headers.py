@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from ctpmip._base.errors import InputError
-from ctpmip._data.numerals import is_number, unit_named
+from ctpmip._data.numerals import unit_named
 from ctpmip._data.places import ROLES
 from ctpmip._inputs.tables.table import Table
 
@@ -22,7 +22,8 @@ _USUAL = {
 }
 _FIELD_OF = {name: field for field, names in _USUAL.items() for name in names.split()}
 _FILLERS = {"coord", "coords", "coordinate", "coordinates", "deg", "degrees", "dd", "decimal", "wgs", "84", "in"}
-_ID_LIKE = ("name", "label", "code", "node", "stop", "point", "site", "village", "place", "city", "no", "nr", "number")
+_PAIRED = ("latlon", "lonlat", "shape")  # both coordinates in one cell
+_COMPOUND_WORDS = 8
 
 
 def words(name: object) -> list[str]:
@@ -44,11 +45,28 @@ def usual_field(name: object) -> str | None:
     return field
 
 
+def axis_named(name: object) -> tuple[str, tuple[str, ...]] | None:
+    """The coordinate that one word of a compound heading names, as in "Site / latitude", and its other words."""
+    parts = words(name)
+    found = [
+        word for word in parts if _FIELD_OF.get(word) in ("x", "y", "lat", "lon") and word not in ("east", "north")
+    ]
+    # In "Latitude (Y)", the word says more than the letter.
+    axes = {_FIELD_OF[word] for word in found}
+    axes = axes & {"lat", "lon"} or axes
+    if len(axes) != 1 or len(parts) > _COMPOUND_WORDS:
+        return None
+    return axes.pop(), tuple(word for word in parts if word not in found)
+
+
 def is_header(cells: Sequence[object], named: Mapping[str, str]) -> bool:
     """Whether a row is the header of a table of points."""
     fields = set(map(usual_field, cells))
     fields |= {field for field, name in named.items() if not str(name).isdecimal() and columns_called(name, cells)}
-    return len(fields - {None}) > 1 or (len(cells) == 1 and "id" in fields)
+    axes = {axis[0] for axis in map(axis_named, cells) if axis}
+    return (
+        len(fields - {None}) > 1 or (len(cells) == 1 and "id" in fields) or axes >= {"lat", "lon"} or axes >= {"x", "y"}
+    )
 
 
 def columns_called(name: object, header: Sequence[object]) -> list[int]:
@@ -72,63 +90,30 @@ def listed(header: Sequence[str]) -> str:
     return ", ".join(repr(name[:40]) for name in header[:12]) + (", ..." if len(header) > 12 else "")
 
 
-def find_columns(table: Table, named: Mapping[str, str], option: str) -> dict[str, int]:
-    """The column of each field that the table has. `option` is what the user can name columns with."""
-    for field in named.keys() - _USUAL.keys():
-        raise InputError(f"{option} names the column of {', '.join(_USUAL)}, not of {field!r}")
+def named_columns(table: Table, named: Mapping[str, str], option: str) -> dict[str, int]:
+    """The columns that the user has named with this option."""
+    for field in named.keys() - {*_USUAL, *_PAIRED}:
+        raise InputError(f"{option} names the column of {', '.join([*_USUAL, *_PAIRED])}, not of {field!r}")
     found = {field: named_column(table, name) for field, name in named.items()}
     if len(set(found.values())) < len(found):
         raise InputError(f"{table.source}: {option} names one column for two things")
-    # Naming one kind of coordinates makes ordinary columns of the other kind.
-    unwanted = {"lat", "lon"} if found.keys() & {"x", "y"} else {"x", "y"} if found.keys() & {"lat", "lon"} else set()
-    usual = [usual_field(name) for name in table.header]
-    for field in _USUAL:
-        if field in found or field in unwanted:
-            continue
-        free = [column for column in range(len(usual)) if column not in found.values()]
-        columns = [column for column in free if usual[column] == field]
-        columns = columns or _by_content(table, field, [column for column in free if not usual[column]])
-        if len(columns) > 1:
-            rivals = listed([table.header[column] for column in columns])
-            raise InputError(f"{table.source}: {field} could be any of {rivals}; choose with {option} {field}=NAME")
-        if columns:
-            found[field] = columns[0]
-    _check_coordinate_columns(table, found, option)
     return found
 
 
-def _by_content(table: Table, field: str, free: list[int]) -> list[int]:
-    """The columns that hold ids or roles under another heading."""
-    if field == "role":
-        values = {column: {str(cell).lower() for cell in table.column(column)} - {""} for column in free}
-        return [column for column in free if len(values[column] & set(ROLES)) > len(values[column]) / 2]
-    if field != "id":
-        return []
-
-    def distinct(column: int) -> bool:
-        return len(set(map(str, table.column(column))) - {""}) == len(table.rows)
-
-    keys = [column for column in free if "id" in words(table.header[column])]
-    if keys:  # such as osm_id or stop_id. One with repeats is kept, to be refused, if there is no better
-        return list(filter(distinct, keys)) or keys[:1]
-    labels = [column for column in free if set(words(table.header[column])[-1:]) & set(_ID_LIKE)]
-    if 0 in free and not (table.header[0] and any(map(is_number, table.column(0)))):
-        labels.append(0)  # a first column of words, or one with no heading, as data frames write their index
-    return list(filter(distinct, labels))[:1]
+def usual_columns(table: Table, field: str, taken: Collection[int]) -> list[int]:
+    return [column for column, name in enumerate(table.header) if column not in taken and usual_field(name) == field]
 
 
-def _check_coordinate_columns(table: Table, found: dict[str, int], option: str) -> None:
-    pairs = [pair for pair in (("x", "y"), ("lon", "lat")) if found.keys() >= set(pair)]
-    if len(pairs) == 2:
-        x, y, lat, lon = (table.header[found[field]] for field in ("x", "y", "lat", "lon"))
-        raise InputError(
-            f"{table.source} has two kinds of coordinates; choose {option} x={x},y={y} or {option} lat={lat},lon={lon}"
-        )
-    for field, partner in (("x", "y"), ("y", "x"), ("lat", "lon"), ("lon", "lat")):
-        if field in found and partner not in found:
-            if not pairs:
-                raise InputError(
-                    f"{table.source} has a column for {field} but none for {partner} among {listed(table.header)}; "
-                    f"name it with {option} {partner}=NAME"
-                )
-            del found[field]
+def role_columns(table: Table, taken: Collection[int]) -> list[int]:
+    """The columns that hold roles under another heading."""
+    free = [column for column, name in enumerate(table.header) if column not in taken and not usual_field(name)]
+    values = {column: {str(cell).lower() for cell in table.column(column)} - {""} for column in free}
+    return [column for column in free if len(values[column] & set(ROLES)) > len(values[column]) / 2]
+
+
+def the_one(table: Table, field: str, columns: list[int], option: str) -> int | None:
+    """The column among these, which must not differ."""
+    if any(table.column(column) != table.column(columns[0]) for column in columns[1:]):
+        rivals = listed([table.header[column] for column in columns])
+        raise InputError(f"{table.source}: {field} could be any of {rivals}; choose with {option} {field}=NAME")
+    return next(iter(columns), None)

@@ -2,74 +2,96 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-
 import numpy as np
 
-from ctpmip._base.arrays import Floats
-from ctpmip._base.errors import InputError
-from ctpmip._data.geometry import check_coordinates
-from ctpmip._data.numerals import scaled_radius, split_unit
-from ctpmip._data.places import Id, Places, Points, as_id, first_repeat, parse_role
-from ctpmip._inputs.tables.headers import find_columns, heading_unit
+from ctpmip._base.arrays import Flags, Floats
+from ctpmip._base.errors import InputError, located
+from ctpmip._data.numerals import scaled, split_unit
+from ctpmip._data.places import Places, Points, counted, parse_role, selected
+from ctpmip._inputs.tables.headers import heading_unit, named_columns, role_columns, the_one, usual_columns
+from ctpmip._inputs.tables.ids import checked_ids, id_column, ids_as_they_are
+from ctpmip._inputs.tables.positions import Positions, find_positions, on_the_ground
 from ctpmip._inputs.tables.table import Table, is_blank
+from ctpmip._inputs.tables.wishes import Wishes
 
 
-def table_points(table: Table, named: Mapping[str, str] | None, default_role: str | None) -> Points:
-    """The table's points. `default_role` is that of a row without one: "target" makes it a table of targets."""
+def table_points(table: Table, wishes: Wishes, positions: Positions | None = None) -> Points:
+    """The table's points. A GIS file brings their `positions`, and other tables have them in columns."""
     if not table.rows:
         raise InputError(f"{table.source} has no points")
-    option = "--target-columns" if default_role == "target" else "--columns"
-    found = find_columns(table, named or {}, option)
-    geographic = "lat" in found
-    axes = [found[field] for field in ("x", "y", "lon", "lat") if field in found]
-    decimal = table.decimal_mark(axes + ([found["radius"]] if "radius" in found else []), degrees=geographic)
+    found = named_columns(table, wishes.named, wishes.flag)
+    positions, geographic = positions or find_positions(table, found, wishes), False
+    if positions:
+        positions, geographic = on_the_ground(table, positions, wishes)
+        found = {field: column for field, column in found.items() if column not in positions.columns.values()}
+        found |= positions.columns
+    for field in ("role", "radius"):
+        columns = usual_columns(table, field, found.values())
+        columns = columns or (role_columns(table, found.values()) if field == "role" else [])
+        if field not in found and (column := the_one(table, field, columns, wishes.flag)) is not None:
+            found[field] = column
 
-    places = Places(
-        _ids(table, found.get("id"), option),
-        _coordinates(table, axes, decimal, geographic) if axes else None,
-        _other_columns(table, set(found.values())),
+    kept: Flags = (
+        np.ones(len(table.rows), bool) if positions is None else ~np.asarray(np.isnan(positions.xy).any(axis=1))
     )
-    roles = _roles(table, found["role"], default_role) if "role" in found else None
-    radius = _radii(table, found, decimal) if "radius" in found else None
-    headings = {field: table.header[column] or f"column {column + 1}" for field, column in found.items()}
-    used = [field if heading == field else f"{field}={heading}" for field, heading in headings.items()]
+    placed = table if kept.all() or not kept.any() else table.only(np.flatnonzero(kept).tolist())
+    column, choice = (found["id"], "") if "id" in found else id_column(placed, found.values(), wishes)
+    found = found if column is None else {"id": column, **found}
+    warnings = _left_out(table, kept, found, wishes)
+    counting = selected(Places(ids_as_they_are(table, None)), kept).ids  # so that a row keeps its number
+    places = Places(
+        counting if column is None else checked_ids(placed, column, wishes.flag),
+        None if positions is None else positions.xy[kept],
+        _other_columns(placed, set(found.values())),
+    )
+    shown = sorted(found, key=lambda field: {"id": 0, "lat": 1, "role": 3, "radius": 4}.get(field, 2))
+    used = [
+        field if table.heading(found[field]) == field else f"{field}={table.heading(found[field])}" for field in shown
+    ]
     notes = [
         f"columns {', '.join(used)}" if used else "",
-        "" if "id" in found else "ids count the rows from 1",
-        "decimal commas" if decimal == "," else "",
+        choice if "id" in found else "ids count the rows from 1",
+        *(positions.notes if positions else ()),
+        f"{counted(len(kept) - len(places), 'row')} without a position left out" if warnings else "",
         table.note,
     ]
-    return Points(places, roles, radius, geographic, ", ".join(filter(None, notes)))
+    return Points(
+        places,
+        _roles(placed, found["role"], wishes.default_role) if "role" in found else None,
+        _radii(placed, found, geographic) if "radius" in found else None,
+        geographic,
+        ", ".join(filter(None, notes)),
+        warnings,
+        None if kept.all() else kept,
+        inferred=bool(positions and positions.inferred),
+    )
 
 
-def _ids(table: Table, column: int | None, option: str) -> tuple[Id, ...]:
-    cells = range(1, len(table.rows) + 1) if column is None else table.column(column)
-    ids = tuple(as_id(cell) if table.integer_ids else str(cell) for cell in cells)
-    if column is None:
-        return ids
-    if "" in ids:
-        raise InputError(f"{table.where(ids.index(''), column)}: the id is missing")
-    if str(ids[-1]).lower().rstrip(":") in ("total", "totals", "grand total", "sum"):
+def _left_out(table: Table, kept: Flags, found: dict[str, int], wishes: Wishes) -> tuple[str, ...]:
+    """Refuse the rows without a position, or list them in a warning."""
+    rows = np.flatnonzero(~kept).tolist()
+    if not rows:
+        return ()
+    ids = table.column(found["id"]) if "id" in found else [""] * len(kept)
+    names = [f"{table.row_word} {table.labels[row]}" + (f" ({ids[row]})" if ids[row] != "" else "") for row in rows]
+    if not kept.any() and wishes.options.skip_missing:
+        raise InputError(f"{table.source}: no {table.row_word} has a position")
+    if not wishes.options.skip_missing:
+        axes = [column for field, column in found.items() if field not in ("id", "role", "radius")]
+        blank = [column for column in axes if is_blank(table.rows[rows[0]][column])]
+        cause = "the coordinate is missing" if blank else "the position is missing, or is a stray (0, 0)"
         raise InputError(
-            f"{table.where(len(ids) - 1, column)}: {ids[-1]} looks like a row of sums; remove or rename it"
+            f"{table.where(rows[0], next(iter(blank + axes), None))}: {cause}. Without a position: "
+            f"{_first(names, 10)}. Fill it in, or leave out what has none with --skip-missing"
         )
-    if table.header[column] == "osm_id" and "osm_type" in table.header and first_repeat(ids):
-        # OpenStreetMap numbers its nodes, ways and relations apart.
-        kinds = table.column(table.header.index("osm_type"))
-        ids = tuple(f"{kind}/{number}" for kind, number in zip(kinds, ids, strict=True))
-    if repeat := first_repeat(ids):
-        raise InputError(
-            f"{table.where(repeat[1], column)}: the id {ids[repeat[1]]} is repeated from {table.row_word} "
-            f"{table.labels[repeat[0]]}; change one, or name another column with {option} id=NAME"
-        )
-    return ids
+    for row in rows if "role" in found else ():
+        if str(table.rows[row][found["role"]]).lower() == "depot":
+            raise InputError(f"{table.where(row)}: the depot has no position, and cannot be left out")
+    return (f"Warning: left out of {table.source} for want of a position: {_first(names, 100)}.",)
 
 
-def _coordinates(table: Table, axes: list[int], decimal: str, geographic: bool) -> Floats:
-    xy = np.array([[table.number(row, column, decimal) for column in axes] for row in range(len(table.rows))])
-    check_coordinates(xy, geographic, lambda row, axis: table.where(row, axes[axis]))
-    return xy
+def _first(names: list[str], most: int) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most:,} more" if len(names) > most else "")
 
 
 def _roles(table: Table, column: int, default: str | None) -> tuple[str, ...]:
@@ -87,8 +109,10 @@ def _roles(table: Table, column: int, default: str | None) -> tuple[str, ...]:
     return tuple(roles)
 
 
-def _radii(table: Table, found: dict[str, int], decimal: str) -> Floats | None:
-    column, geographic = found["radius"], "lat" in found
+def _radii(table: Table, found: dict[str, int], geographic: bool) -> Floats | None:
+    column = found["radius"]
+    axes = [found[field] for field in ("x", "y", "lon", "lat") if field in found]
+    decimal = table.decimal_mark([*axes, column], degrees=geographic)
     shared_unit = heading_unit(table.header[column])
     # Projected coordinates are metres unless their heading says otherwise.
     plane_unit = None if geographic else (heading_unit(table.header[found["x"]]) if "x" in found else None) or "m"
@@ -98,10 +122,8 @@ def _radii(table: Table, found: dict[str, int], decimal: str) -> Floats | None:
             continue
         numeral, unit = split_unit(cell) if isinstance(cell, str) else (None, None)
         value, unit = table.number(row, column, decimal, numeral), unit or shared_unit
-        try:
-            radii[row] = scaled_radius(value, None if unit == plane_unit else unit, geographic)
-        except InputError as error:
-            raise InputError(f"{table.where(row, column)}: {error}") from None
+        with located(table.where(row, column)):
+            radii[row] = scaled(value, None if unit == plane_unit else unit, "m" if geographic else "")
     return None if np.isnan(radii).all() else radii
 
 
@@ -110,6 +132,6 @@ def _other_columns(table: Table, used: set[int]) -> dict[str, tuple[object, ...]
     for column, heading in enumerate(table.header):
         cells = () if column in used else tuple(table.column(column))
         if cells and (heading or any(map(str, cells))):
-            name = heading or f"column {column + 1}"
+            name = table.heading(column)
             columns[f"{name} ({column + 1})" if name in columns else name] = cells
     return columns

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
 
@@ -12,6 +12,10 @@ from ctpmip._base.errors import InputError
 from ctpmip._data.numerals import parse_number, split_unit
 
 _NOTHING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
+
+
+class Uncalculated(str):
+    """A workbook's formula that has no saved value."""
 
 
 def is_blank(cell: object) -> bool:
@@ -32,9 +36,16 @@ class Table:
     point_is_usual: bool = True  # false where the source hints at a locale that writes a thousand as 1.000
     integer_ids: bool = False  # ids that are integers stay so, rather than becoming text
     note: str = ""  # what was assumed in reading it
+    header_label: object = 1
 
     def column(self, index: int) -> list[object]:
         return [row[index] for row in self.rows]
+
+    def heading(self, column: int) -> str:
+        return self.header[column] or f"column {column + 1}"
+
+    def only(self, rows: Sequence[int]) -> Table:
+        return replace(self, rows=[self.rows[row] for row in rows], labels=[self.labels[row] for row in rows])
 
     def where(self, row: int, column: int | None = None) -> str:
         place = f"{self.source}, {self.row_word} {self.labels[row]}"
@@ -49,7 +60,7 @@ class Table:
             for row, cell in enumerate(self.column(column)):
                 if not isinstance(cell, str) or not ("." in cell or "," in cell):
                     continue
-                marks = [mark for mark in ".," if parse_number(split_unit(cell)[0], mark) is not None]
+                marks = [mark for mark in ".," if parse_number(split_unit(cell)[0].strip("NSEW "), mark) is not None]
                 if len(marks) == 1:
                     return marks[0]
                 if marks and degrees:  # which never reach a thousand
@@ -60,9 +71,17 @@ class Table:
             raise InputError(f"{doubt}; give the decimal mark with --decimal . or --decimal ,")
         return "."
 
+    def require_value(self, row: int, column: int) -> None:
+        if isinstance(cell := self.rows[row][column], Uncalculated):
+            raise InputError(
+                f"{self.where(row, column)}: the formula {cell[:40]} has no saved value; "
+                "open the workbook in a spreadsheet program, let it calculate, and save it"
+            )
+
     def number(self, row: int, column: int, decimal: str, numeral: str | None = None) -> float:
         """The cell's value, or that of a `numeral` within it. An empty cell is NaN."""
         cell = self.rows[row][column] if numeral is None else numeral
+        self.require_value(row, column)
         if isinstance(cell, str):
             value = parse_number(cell, decimal) if cell else math.nan
             if value is not None:

@@ -21,7 +21,8 @@ from ctpmip._tasks.study.journal import is_journal
 from ctpmip._tasks.study.known import Known
 from ctpmip._tasks.study.manifest import is_manifest, read_manifest
 
-_EXTENSIONS = (".csv", ".tsv", ".txt", ".xlsx", ".geojson", ".json", ".tsp", ".atsp", ".gtsp", ".csp2")
+_EXTENSIONS: tuple[str, ...] = (".csv", ".tsv", ".txt", ".xlsx", ".geojson", ".json", ".tsp", ".atsp", ".gtsp", ".csp2")
+_EXTENSIONS += (".gpkg", ".zip", ".kml", ".kmz", ".gpx")
 
 
 @dataclass(frozen=True)
@@ -80,7 +81,7 @@ class Case:
 def load_case(file: str, options: Mapping[str, Any], *, folder: Path = Path(), known: Known | None = None) -> Case:
     """Load a file, and those that its options name, from `folder`. One that is missing fails its own runs only."""
     given = {name: value for name, value in options.items() if value is not None and value is not False}
-    paths = {"path": folder / file} | {role: folder / given[role] for role in InstanceOptions.files() if role in given}
+    paths = {"path": folder / file} | {role: folder / path for role, path in InstanceOptions.files_among(given).items()}
     plain = {name: value for name, value in given.items() if name not in paths}
     try:
         parcel = Parcel({role: (path.name, _contents(path)) for role, path in paths.items()}, plain)
@@ -95,9 +96,7 @@ def gather(sources: Iterable[Path], options: Mapping[str, Any]) -> list[Case]:
 
 
 def _cases(source: Path, options: Mapping[str, Any]) -> Iterator[Case]:
-    companions = {
-        role: Path(options[role]).resolve() for role in InstanceOptions.files() if options.get(role) is not None
-    }
+    companions = {role: Path(path).resolve() for role, path in InstanceOptions.files_among(options).items()}
     if not os.path.exists(source):
         raise InputError(f"{source}: there is no such file or folder")
     if source.is_dir():

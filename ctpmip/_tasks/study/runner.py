@@ -123,9 +123,10 @@ def _table(rows: list[Row]) -> pd.DataFrame:
 
 def _checked(read_options: Mapping[str, Any]) -> Mapping[str, Any]:
     allowed = InstanceOptions.declared()
-    for name, value in read_options.items():
+    for name in read_options:
         if name not in allowed:
             raise InputError(f"read_options: expected some of {', '.join(allowed)}, but got {name!r}")
-        if name in InstanceOptions.files() and not isinstance(value, str | os.PathLike | None):
+    for name, value in InstanceOptions.files_among(read_options).items():
+        if not isinstance(value, str | os.PathLike):
             raise InputError(f"read_options: {name} must be a path, but is a {type(value).__name__}")
     return read_options

@@ -42,7 +42,8 @@ def test_a_manifest_gives_options_and_known_values(folder, mark, separator):
 def test_a_manifest_takes_every_instance_option_of_the_command_line(folder):
     options = (
         "--radius 3km --nearest 2 --targets 'my homes.csv' --matrix m.csv --depot A --classic --rounding none "
-        "--skip-unreachable --columns x=E,y=N --target-columns id=No --encoding cp1252 --decimal , --sheet One"
+        "--skip-unreachable --columns x=E,y=N --target-columns id=No --encoding cp1252 --decimal , --sheet One "
+        "--reach costs --symmetric --skip-missing --crs EPSG:4326"
     )
     (entry,) = read_manifest(manifest(folder, f'file,options\nbox.csv,"{options}"\n'))
     assert set(entry.options) == {field.name for field in fields(InstanceOptions)}

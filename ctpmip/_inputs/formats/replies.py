@@ -1,0 +1,227 @@
+"""Travel costs from JSON: the table of OSRM, openrouteservice, Valhalla, GraphHopper or Google, or plain rows."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ctpmip._base.arrays import Floats
+from ctpmip._base.errors import InputError, located
+from ctpmip._data.geometry import Geometry, check_coordinates
+from ctpmip._data.limits import check_cells
+from ctpmip._data.numerals import METRES, as_floats, unit_named
+from ctpmip._data.places import counted
+from ctpmip._inputs.travel import Travel, Waypoints, check_costs
+
+_UNIT_NAMES = {"m": " in metres", "s": " in seconds", "": ""}
+_SYNONYMS = ({"durations", "times"}, {"distances", "lengths"})
+_ONE_PLACE = 5  # metres
+_SPHERE = Geometry(geographic=True)
+
+
+@dataclass(frozen=True)
+class _Reply:
+    engine: str
+    tables: dict[str, tuple[Any, str]]  # by name: the rows, with None for no route, and their unit
+    sides: dict[str, Any] = field(default_factory=dict)  # the waypoints of the rows and of the columns, by name
+    remark: str = ""
+
+
+def holds_costs(document: object) -> bool:
+    """Whether this JSON is a matrix, and not points."""
+    match document:
+        case [[*_], *_] | [{"originIndex": _} | {"destinationIndex": _} | {"condition": _}, *_]:
+            return True
+        case dict():
+            keys = {"distances", "durations", "times", "sources_to_targets", "rows", "solution"}
+            return any(key in keys or "matrix" in key.lower() for key in document)
+    return False
+
+
+def reply_travel(document: Any, path: str, named: Mapping[str, str]) -> Travel:
+    """A reply has no ids, so its rows and columns are in the order of the points."""
+    with located(path):
+        try:
+            reply = _understood(document)
+            key = _chosen_table(reply, named)
+            rows, unit = reply.tables[key]
+            costs = as_floats(rows, key)
+            if costs.ndim != 2 or not costs.size:
+                raise InputError(f"{key} must be rows of numbers, not of the shape {costs.shape}")
+            sides = [_waypoints(*side, count) for side, count in zip(reply.sides.items(), costs.shape, strict=False)]
+        except InputError:
+            raise
+        except (TypeError, LookupError, AttributeError, ValueError, OverflowError) as error:
+            raise InputError(f"the reply is not as its engine writes them ({error!r:.100})") from None
+        costs[np.isnan(costs)] = np.inf  # null: no route
+        if costs.shape[0] == costs.shape[1]:
+            np.fill_diagonal(costs, costs.diagonal().clip(0, 1e15))
+        remarks, warnings = _mend_negatives(costs, sides, Path(path).name) if reply.engine else ((), ())
+        check_costs(costs, lambda row, column: f"{key}[{row}][{column}]")
+    if unit in METRES:
+        costs, unit = costs if unit == "m" else (costs * float(METRES[unit])).round(6), "m"
+    if not reply.engine:
+        return Travel(None, None, costs, f"the costs in {Path(path).name}", may_be_half=True)
+    note = f"{reply.engine}'s {key}{_UNIT_NAMES[unit]} from {Path(path).name}{reply.remark}"
+    return Travel(None, None, costs, note, unit, remarks=remarks, warnings=warnings, waypoints=(sides[0], sides[1]))
+
+
+def _understood(document: Any) -> _Reply:
+    match document:
+        case [[*_], *_]:
+            return _Reply("", {"costs": (document, "")})
+        case [dict(), *_]:
+            return _google_routes(document)
+        case {"code": code} if code != "Ok":
+            raise InputError(f"OSRM answered with an error: {code}, {document.get('message', 'with no message')}")
+        case {"error": error} | {"error_message": error}:
+            raise InputError(f"the engine answered with an error: {error!s:.200}")
+        case {"solution": dict() as solution}:
+            return _understood(solution)
+        case {"sources_to_targets": _}:
+            return _valhalla(document)
+        case {"rows": _}:
+            return _google(document)
+        case {"times": _} | {"weights": _} | {"info": {"copyrights": _} | {"took": _}}:
+            tables = {"distances": "m", "times": "s", "weights": ""}
+            return _Reply("GraphHopper", _present(document, tables), {"from_points": None, "to_points": None})
+        case {"distances": _} | {"durations": _}:
+            return _osrm(document)
+        case dict():
+            return _Reply("", {key: (rows, "") for key, rows in document.items() if "matrix" in key.lower()})
+    return _Reply("", {})
+
+
+def _present(document: Any, units: Mapping[str, str]) -> dict[str, tuple[Any, str]]:
+    return {key: (document[key], unit) for key, unit in units.items() if document.get(key) is not None}
+
+
+def _osrm(document: Any) -> _Reply:
+    """openrouteservice has the same tables, in the unit that was asked for."""
+    sides = {side: document.get(side) for side in ("sources", "destinations")}
+    if "metadata" in document or "snapped_distance" in str(sides["sources"]):
+        unit = _length_unit(document.get("metadata", {}).get("query", {}).get("units", "m"))
+        return _Reply("openrouteservice", _present(document, {"distances": unit, "durations": "s"}), sides)
+    estimated = document.get("fallback_speed_cells")
+    remark = f" ({len(estimated):,} with no route, and estimated as the crow flies)" if estimated else ""
+    return _Reply("OSRM", _present(document, {"distances": "m", "durations": "s"}), sides, remark)
+
+
+def _valhalla(document: Any) -> _Reply:
+    """An object for each pair or, where `verbose` was false, a table for each measure."""
+    unit, pairs = _length_unit(document.get("units", "km")), document["sources_to_targets"]
+    if isinstance(pairs, list):
+        pairs = {
+            key: [[pair.get(own) for pair in row] for row in pairs]
+            for key, own in (("distances", "distance"), ("durations", "time"))
+        }
+    sides = {side: document.get(side) for side in ("sources", "targets")}
+    # Earlier versions put each list within another.
+    sides = {side: spots[0] if spots and isinstance(spots[0], list) else spots for side, spots in sides.items()}
+    return _Reply("Valhalla", _present(pairs, {"distances": unit, "durations": "s"}), sides)
+
+
+def _google(document: Any) -> _Reply:
+    """The Distance Matrix API, whose values are metres and seconds whatever units its texts have."""
+    if document.get("status", "OK") != "OK":
+        raise InputError(f"Google answered with an error: {document['status']}")
+    rows = [row["elements"] for row in document["rows"]]
+    tables = {
+        key: (
+            [[pair[own]["value"] if pair.get("status", "OK") == "OK" else None for pair in row] for row in rows],
+            unit,
+        )
+        for key, own, unit in (
+            ("distances", "distance", "m"),
+            ("durations", "duration", "s"),
+            ("durations_in_traffic", "duration_in_traffic", "s"),
+        )
+        if all(own in pair for row in rows for pair in row if pair.get("status", "OK") == "OK")
+    }
+    return _Reply("Google", tables, {"origins": None, "destinations": None})
+
+
+def _google_routes(pairs: list[Any]) -> _Reply:
+    """The Routes API lists pairs in any order, and leaves out any member that is 0."""
+    cells = {(int(pair.get("originIndex", 0)), int(pair.get("destinationIndex", 0))): pair for pair in pairs}
+    shape = [1 + max(axis) for axis in zip(*cells, strict=True)]
+    check_cells(math.prod(shape), "its matrix")
+    if len(cells) != len(pairs) or len(cells) != math.prod(shape) or min(map(min, cells)) < 0:
+        raise InputError("expected each originIndex once with each destinationIndex; ask for both in the field mask")
+
+    def table(value: Callable[[Any], float]) -> list[list[float | None]]:
+        def found(pair: Any) -> bool:
+            told = "condition" in pair or "distanceMeters" in pair or "duration" in pair
+            return (
+                told
+                and pair.get("condition", "ROUTE_EXISTS") == "ROUTE_EXISTS"
+                and not pair.get("status", {}).get("code")
+            )
+
+        return [[value(cells[i, j]) if found(cells[i, j]) else None for j in range(shape[1])] for i in range(shape[0])]
+
+    tables = {}
+    if any("distanceMeters" in pair for pair in pairs):
+        tables["distances"] = table(lambda pair: pair.get("distanceMeters", 0)), "m"
+    if any("duration" in pair for pair in pairs):
+        tables["durations"] = table(lambda pair: float(pair.get("duration", "0s").removesuffix("s"))), "s"
+    return _Reply("Google", tables, {"origins": None, "destinations": None})
+
+
+def _length_unit(name: str) -> str:
+    if (unit := unit_named(name)) is None:
+        raise InputError(f"the unit {name[:20]!r} is not known")
+    return unit
+
+
+def _chosen_table(reply: _Reply, named: Mapping[str, str]) -> str:
+    if not reply.tables:
+        raise InputError(
+            "expected rows of costs, or the reply of a routing engine's table service, with distances or durations"
+        )
+    if named.keys() - {"cost"}:
+        raise InputError("--columns from and to do not apply to a routing engine's reply")
+    if "cost" not in named:
+        if not reply.engine and len(reply.tables) > 1:
+            raise InputError(f"the costs could be {' or '.join(reply.tables)}; choose with --columns cost=NAME")
+        return next(iter(reply.tables))
+    wanted = {named["cost"], named["cost"].removesuffix("s") + "s"}
+    wanted = wanted.union(*(names for names in _SYNONYMS if names & wanted))
+    for key in (key for key in reply.tables if key in wanted):
+        return key
+    raise InputError(f"the reply has no {named['cost']}, only {' and '.join(reply.tables)}")
+
+
+def _waypoints(name: str, spots: Any, count: int) -> Waypoints:
+    found = np.full((count, 3), np.nan)
+    for position, spot in enumerate(spots if isinstance(spots, list) and len(spots) == count else ()):
+        match spot:
+            case {"location": [lon, lat]} | {"lon": lon, "lat": lat}:
+                found[position] = lon, lat, spot.get("distance", spot.get("snapped_distance"))
+    check_coordinates(np.nan_to_num(found[:, :2]), True, lambda row, _: f"{name}[{row}]")
+    return Waypoints(name, found[:, :2], found[:, 2])
+
+
+def _mend_negatives(costs: Floats, sides: list[Waypoints], name: str) -> tuple[tuple[str, ...], tuple[str, ...]]:
+    """Make a negative cost 0 where its two snapped locations all but coincide, and a missing arc elsewhere.
+
+    Returns the remarks and the warnings that say so.
+    """
+    rows, columns = np.nonzero(costs < 0)
+    together = _SPHERE.distance(_SPHERE.embed(sides[0].xy[rows]), _SPHERE.embed(sides[1].xy[columns])) <= _ONE_PLACE
+    costs[rows, columns] = np.where(together, 0.0, np.inf)
+    zeroed, dropped = (counted(int(which.sum()), "negative value") for which in (together, ~together))
+    remarks = (f"{zeroed} between points in one place taken as 0",) * bool(together.any())
+    if together.all():
+        return remarks, ()
+    tail, head = rows[~together][0] + 1, columns[~together][0] + 1
+    warning = (
+        f"Warning: {name} has {dropped}, the first from point {tail} to point {head}, counting from 1. The true cost "
+        "is unknown, so no tour goes that way. Ask the engine's route service for it."
+    )
+    return (*remarks, f"{dropped} taken as no road"), (warning,)

@@ -1,0 +1,113 @@
+"""Travel costs from rows of from, to and cost."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from ctpmip._base.arrays import Floats
+from ctpmip._base.errors import InputError
+from ctpmip._data.limits import check_cells
+from ctpmip._data.numerals import any_unit_named
+from ctpmip._inputs.tables.costs import PLAIN, read_costs
+from ctpmip._inputs.tables.headers import columns_called, listed, named_column, words
+from ctpmip._inputs.tables.table import Table
+from ctpmip._inputs.travel import Travel, check_costs
+
+_ENDS = {
+    "from": ("from", "origin", "orig", "source", "src", "start", "i", "input", "in"),
+    "to": ("to", "destination", "dest", "dst", "target", "end", "j", "near"),
+}
+# ArcGIS has both names and numbers, and may number its origins and destinations apart. So names come first.
+_SUFFIXES = (
+    "",
+    "name",
+    "id",
+    "stop",
+    "node",
+    "stopid",
+    "nodeid",
+    "oid",
+    "vid",
+    "fid",
+    "code",
+    "place",
+    "city",
+    "index",
+)
+_COSTS = {"cost", "distance", "dist", "duration", "time", "length", "weight", "km", "kilometers", "meters", "miles"}
+_COSTS |= {"minutes", "seconds", "hours"}
+
+
+def end_columns(named: Mapping[str, str], header: Sequence[object]) -> list[tuple[int, int]]:
+    """The pairs of columns that could say from where to where, the likeliest first."""
+    plain = {column: "".join(words(name)) for column, name in enumerate(header) if not PLAIN.fullmatch(str(name))}
+
+    def found(end: str) -> list[tuple[int, int]]:
+        if end in named:
+            return [(0, column) for column in columns_called(named[end], header)]
+        spellings = {word + suffix: rank for word in _ENDS[end] for rank, suffix in enumerate(_SUFFIXES)}
+        return sorted((spellings[name], column) for column, name in plain.items() if name in spellings)
+
+    origins, destinations = found("from"), found("to")
+    alike = [(origin, destination) for rank, origin in origins for own, destination in destinations if own == rank]
+    return alike or [(origin, destination) for _, origin in origins for _, destination in destinations]
+
+
+def read_arcs(table: Table, named: Mapping[str, str], note: str) -> list[Travel]:
+    """A reading for each pair of columns that could hold the ids."""
+    given = {end: named_column(table, named[end]) for end in _ENDS if end in named}
+    pairs = [(given["from"], given["to"])] if len(given) == 2 else end_columns(named, table.header)
+    if not pairs or len({origin for origin, _ in pairs}) != len({destination for _, destination in pairs}):
+        end = next(end for end in _ENDS if end not in named)
+        raise InputError(
+            f"{table.source}: which of {listed(table.header)} is {end!r}? Choose with --columns {end}=NAME"
+        )
+    cost = _cost_column(table, named, {column for pair in pairs for column in pair})
+    values, unit = read_costs(table, [cost])
+    note = f"{note} (column {table.heading(cost)}, each row one way)"
+    stated = next(filter(None, map(any_unit_named, words(table.header[cost]))), "")
+    readings, faults = [], []
+    for ends in pairs:
+        try:
+            ids, costs = _matrix(table, ends, cost, values[:, 0])
+            readings.append(Travel(ids, ids, costs, note, unit, stated_unit=stated, may_be_half=True, sparse=True))
+        except InputError as fault:  # names may be blank or repeat, where the numbers beside them do not
+            faults.append(fault)
+    if not readings:
+        raise faults[0]
+    return readings
+
+
+def _cost_column(table: Table, named: Mapping[str, str], ends: set[int]) -> int:
+    if "cost" in named:
+        return named_column(table, named["cost"])
+    others = [column for column, heading in enumerate(table.header) if column not in ends and heading]
+    costs = [column for column in others if _COSTS.intersection(words(table.header[column]))] or others
+    if {table.header[column] for column in costs} == {"entry_cost", "network_cost", "exit_cost", "total_cost"}:
+        return table.header.index("total_cost")  # QGIS's QNEAT3, in which it is the sum of the others
+    if len(costs) != 1:
+        offered = listed([table.header[column] for column in costs] or table.header)
+        raise InputError(f"{table.source}: which of {offered} is 'cost'? Choose with --columns cost=NAME")
+    return costs[0]
+
+
+def _matrix(table: Table, ends: tuple[int, int], cost: int, values: Floats) -> tuple[tuple[str, ...], Floats]:
+    arcs = list(zip(*(map(str, table.column(column)) for column in ends), strict=True))
+    values = np.where(np.array([origin == destination for origin, destination in arcs]) & (values < 0), 0, values)
+    check_costs(values[:, None], lambda row, _: table.where(row, cost))
+    position_of = {name: position for position, name in enumerate(dict.fromkeys(name for arc in arcs for name in arc))}
+    check_cells(len(position_of) ** 2, f"the matrix of {table.source}")
+    costs = np.full((len(position_of), len(position_of)), np.nan)
+    for row, (origin, destination) in enumerate(arcs):
+        for column in ends:
+            table.require_value(row, column)
+        if not (origin and destination):
+            raise InputError(f"{table.where(row, ends[bool(origin)])}: the id is missing")
+        cell = position_of[origin], position_of[destination]
+        if origin != destination and not np.isnan(costs[cell]) and costs[cell] != values[row]:
+            raise InputError(f"{table.where(row)}: an earlier row has another cost from {origin} to {destination}")
+        costs[cell] = values[row]
+    costs[np.isnan(costs)] = np.inf
+    return tuple(position_of), costs

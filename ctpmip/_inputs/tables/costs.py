@@ -1,0 +1,58 @@
+"""The cells of a matrix as costs: numbers, lengths with a unit, or times."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from ctpmip._base.arrays import Floats
+from ctpmip._base.errors import InputError
+from ctpmip._data.numerals import is_number, parse_measure
+from ctpmip._inputs.tables.table import Table, is_blank
+
+PLAIN = re.compile("[0-9.eE+-]*")
+
+_INFINITE = {"inf", "+inf", "infinity", "∞", "\u2013", "\u2014", "--"}
+
+
+def is_no_cost(cell: object) -> bool:
+    return is_blank(cell) or str(cell).lower() in _INFINITE
+
+
+def is_cost(cell: object) -> bool:
+    return is_number(cell) or is_no_cost(cell) or any(parse_measure(str(cell), mark) for mark in ".,")
+
+
+def read_costs(table: Table, columns: list[int]) -> tuple[Floats, str]:
+    """The costs in these columns, infinite where there is none, and their unit if the cells carry one."""
+    decimal = table.decimal_mark(columns)
+    costs = np.full((len(table.rows), len(columns)), np.inf)
+    first_in: dict[str, tuple[int, int]] = {}  # by unit
+    for row, cells in enumerate(table.rows):
+        if (plain := _plain_numbers([cells[column] for column in columns], decimal)) is not None:
+            costs[row] = plain
+            if "" not in first_in and (filled := np.isfinite(costs[row]) & (costs[row] != 0)).any():
+                first_in[""] = row, columns[int(filled.argmax())]
+            continue
+        for position, column in enumerate(columns):
+            if not is_no_cost(cell := cells[column]):
+                measure = parse_measure(cell, decimal) if isinstance(cell, str) else None
+                costs[row, position], unit = measure or (table.number(row, column, decimal), "")
+                if costs[row, position]:
+                    first_in.setdefault(unit, (row, column))
+    if len(first_in) > 1:
+        one, other = (
+            f"{table.where(row, column)} has {table.rows[row][column]}" for row, column in list(first_in.values())[:2]
+        )
+        raise InputError(f"{one}, but {other}; write all costs as lengths, all as times, or all as plain numbers")
+    return costs, next(iter(first_in), "")
+
+
+def _plain_numbers(cells: list[Any], decimal: str) -> list[float] | None:
+    """The usual row, many times quicker than cell by cell: each a numeral with a decimal point, or empty."""
+    try:
+        return [float(cell or "inf") for cell in cells] if decimal == "." and PLAIN.fullmatch("".join(cells)) else None
+    except (TypeError, ValueError):
+        return None
