@@ -22,7 +22,7 @@ ROLES = ("depot", "required", "optional", "target")
 _NAME_HEADINGS = (  # the likeliest first
     "name|nom|nombre|nome|naam",
     "(stop|site|place|point|node|station|facility|village|town|city|location)[ _-]?name",
-    "label|title",
+    "label|title|site|place|village|facility|station",
 )
 
 

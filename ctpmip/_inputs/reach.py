@@ -47,7 +47,7 @@ def with_reach(
         word is None
         and placed
         and not travel.measures_coverage
-        and not (inferred and not travel.metric and unit in ("", travel.unit) and travel.has(stops.ids, targets.ids))
+        and not (inferred and not travel.metric and not unit and travel.has(stops.ids, targets.ids))
     ):
         line = str(Geometry(instance.geographic, instance.rounded))
         return instance, "the same" if travel.note == line else f"{line} between coordinates"

@@ -76,7 +76,7 @@ def test_reading_is_charged_to_the_limit(monkeypatch, limit, left):
 def test_reading_is_given_up_at_the_limit(monkeypatch):
     released = threading.Event()
     monkeypatch.setattr(reading_time, "_ALWAYS_READ_BYTES", 0)
-    monkeypatch.setattr(_inputs, "read", lambda *_, **__: released.wait())
+    monkeypatch.setattr(_inputs, "read_instance", lambda *_, **__: released.wait())
     try:
         done = run(SOLVE, "--json --time-limit 0 -o best.json -o best.csv")
     finally:
