@@ -25,8 +25,12 @@ from tests.inputs.samples import TOUR, workbook
         (TOUR.replace("3\n2", "de:81:6\nNAME"), [1, "de:81:6", "NAME"]),
         ("order,id,target\n1,A,yes\n", ["A"]),
         ("[1, 3, 2, 1]", [1, 3, 2]),
+        ("Route for vehicle 0: van\n 0 -> 2 ->\n 1 ->\n 3\nDistance: 9m\n", ["0", "2", "1", "3"]),
+        ("Route for vehicle 0:\n 0 -> 0\nRoute for vehicle 1:\n 0 -> 2 -> 1 -> 0\n", ["0", "2", "1"]),
+        ("Route #1:\nRoute #2: 2 1\nCost: 9\n", ["2", "1"]),
+        ("3 3\n0 2 7\n2 1 8\n1 0 9\n", ["0", "2", "1"]),
     ],
-    ids=range(17),
+    ids=range(21),
 )
 def test_forms_of_a_tour(file, text, tour):
     assert read_tour(file(text, "tour")) == tour

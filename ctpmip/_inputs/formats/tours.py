@@ -81,15 +81,13 @@ def read_tour(path: FilePath, *, encoding: str | None = None) -> list[Id]:
 
 def written_tour(path: FilePath, encoding: str | None = None) -> WrittenTour:
     source = open_source(path, encoding)
-    routes = re.findall(r"^Route #\d+:(.*)$", source.text, re.MULTILINE)
-    printed = re.findall(r"^Route[^\n]*:[ \t]*\n(.*->.*)$", source.text, re.MULTILINE)
-    writer = "PyVRP" if routes else "OR-Tools" if printed else ""
-    if len(routes + printed) > 1:
-        raise InputError(f"{path} holds {len(routes + printed)} routes; keep only one")
-    if routes or printed:  # by PyVRP, or by the examples of OR-Tools, which may note more at each stop
-        tour: list[Id] = (
-            [*routes[0].split()] if routes else [step.split()[0] for step in printed[0].split("->") if step.strip()]
-        )
+    writer, routes = _printed_routes(source.text)
+    if len(routes) > 1:
+        raise InputError(f"{path} holds {len(routes)} routes; keep only one")
+    if routes:
+        tour: list[Id] = [*routes[0]]
+    elif edges := _from_edges(source):
+        tour, writer = edges, "Concorde's linkern"
     elif (array := _ARRAY.fullmatch(source.text.strip())) and ("array" in array[0] or "," not in array[0]):
         tour, writer = [*map(_whole, array[1].replace(",", " ").split())], "NumPy"
     elif source.kind == "JSON":
@@ -105,6 +103,27 @@ def written_tour(path: FilePath, encoding: str | None = None) -> WrittenTour:
     if not tour:
         raise InputError(f"{path} holds no tour")
     return WrittenTour(tour[:-1] if len(tour) > 1 and str(tour[0]) == str(tour[-1]) else tour, writer)
+
+
+def _printed_routes(text: str) -> tuple[str, list[list[str]]]:
+    """Who printed them, and the routes of the vehicles that leave the depot."""
+    if routes := [route.split() for route in re.findall(r"^Route #\d+:(.*)$", text, re.MULTILINE)]:
+        return "PyVRP", [route for route in routes if route] or routes[:1]
+    # The examples of OR-Tools may note more at each stop, and a long route may be wrapped.
+    for printed in re.findall(
+        r"^Route[^\n>]*:[^\n>]*\n((?:(?!Route).*->.*\n?)+(?:[ \t]*\d+[ \t]*$)?)", text, re.MULTILINE
+    ):
+        routes.append([step.split()[0].removeprefix("Node:") for step in printed.split("->") if step.strip()])
+    return "OR-Tools" if routes else "", [route for route in routes if len(set(route)) > 1] or routes[:1]
+
+
+def _from_edges(source: Source) -> list[Id]:
+    """The numbers of stops and of legs, then a line for each leg in turn: from, to and length."""
+    first, *legs = [text.split() for _, text in source.lines()] or [[]]
+    if first != [str(len(legs))] * 2 or any(len(leg) != 3 for leg in legs):
+        return []
+    tails = [leg[0] for leg in legs]
+    return [*tails] if [leg[1] for leg in legs] == tails[1:] + tails[:1] else []
 
 
 def _whole(text: str) -> str:
