@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -13,7 +12,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.places import Id, Places, Points, first_repeat, joined, selected
 from ctpmip._inputs.geography import looks_like_degrees
-from ctpmip._inputs.travel import Travel, Waypoints, find_ids
+from ctpmip._inputs.travel import Travel, Waypoints, find_ids, only_counts
 
 _SPHERE = Geometry(geographic=True)
 _SLACK = 100  # metres by which a waypoint may lie further from its point than the reply says
@@ -56,10 +55,12 @@ def in_order(travel: Travel, origins: Places, destinations: Places, geographic: 
         warnings += [warning for warning in _moved_far(travel, side, places) if warning not in warnings]
     if travel.waypoints is None:
         remarks.append("the matrix is in the order of the points")
-    if travel.origins and not _only_counts(travel.origins):
+    if travel.origins and not _mere_positions(travel.origins, origins.ids):
+        pairs = list(zip(travel.origins, origins.ids, strict=True))
+        label, name = next((pair for pair in pairs if str(pair[0]) != str(pair[1])), pairs[0])
         warnings.append(
             f"Warning: {travel.note} have other ids than the points, and are taken in their order: "
-            f"{travel.origins[0]} is {origins.ids[0]}. If that is wrong, make the ids match."
+            f"{label} is {name}. If that is wrong, make the ids match."
         )
     return replace(
         travel, origins=origins.ids, destinations=destinations.ids, remarks=tuple(remarks), warnings=tuple(warnings)
@@ -70,16 +71,15 @@ def _has_other_ids(travel: Travel, stops: tuple[Id, ...]) -> bool:
     """Whether its order is all that can tell. Where some ids match and some do not, one is mistyped."""
     if travel.origins is None or travel.destinations is None:
         return True
-    if _only_counts(travel.origins) and _only_counts(travel.destinations):
+    if only_counts(travel.origins) and only_counts(travel.destinations):
         return True
     square = find_ids(travel.origins, travel.destinations) == list(range(len(travel.destinations)))
     return square and not travel.sparse and max(find_ids(stops, travel.origins)) < 0
 
 
-def _only_counts(ids: tuple[Id, ...]) -> bool:
-    """As data frames label their rows and columns: from 0, from 1, or V1 and on."""
-    numbers = [re.sub("^[VX]", "", str(name)) for name in ids]
-    return any(numbers == list(map(str, range(first, first + len(ids)))) for first in (0, 1))
+def _mere_positions(labels: tuple[Id, ...], ids: tuple[Id, ...]) -> bool:
+    """Labels that count may be meant as ids, where the points have some of them and do not simply count too."""
+    return only_counts(labels) and (only_counts(ids) or max(find_ids(ids, labels)) < 0)
 
 
 def _without_rows(travel: Travel, kept: Flags) -> Travel:

@@ -29,10 +29,12 @@ from ctpmip._inputs.formats.records import json_points
 from ctpmip._inputs.formats.replies import holds_costs, reply_travel
 from ctpmip._inputs.formats.source import Source, open_source
 from ctpmip._inputs.formats.tsplib import read_tsplib
-from ctpmip._inputs.tables.arcs import end_columns
-from ctpmip._inputs.tables.headers import is_header
+from ctpmip._inputs.tables.arcs import end_columns, read_arcs
+from ctpmip._inputs.tables.features import record_table
+from ctpmip._inputs.tables.headers import SUMS, is_header
 from ctpmip._inputs.tables.matrices import MATRIX_FIELDS, matrix_readings, starts_like_a_matrix
 from ctpmip._inputs.tables.rows import table_points
+from ctpmip._inputs.tables.table import Table
 from ctpmip._inputs.tables.wishes import Wishes
 from ctpmip._inputs.travel import Travel
 
@@ -191,7 +193,11 @@ def _from_points(inputs: dict[str, _Input], options: InstanceOptions, tour: Coll
 def _is_matrix(file: _Input, named: Mapping[str, str]) -> bool:
     """Whether a file that was given as the points is a matrix by itself."""
     if file.source.kind == "JSON":
-        return '"Feature' not in file.source.text and holds_costs(file.source.json())
+        if '"Feature' in file.source.text:
+            return False
+        document = file.source.json()
+        arcs = _json_arcs(document, file.source, named)
+        return holds_costs(document) or bool(arcs and starts_like_a_matrix([arcs.header, *arcs.rows[:40]], named))
     if file.source.kind not in _TABLES:
         return False
     found = [starts_like_a_matrix(rows, named) for rows in first_rows(file.source, file.sheet)]
@@ -199,13 +205,26 @@ def _is_matrix(file: _Input, named: Mapping[str, str]) -> bool:
     return all(found) and bool(found) if file.source.kind == "workbook" else any(found)
 
 
+def _json_arcs(document: object, source: Source, named: Mapping[str, str]) -> Table | None:
+    """A list of objects with a from and a to, as a table."""
+    if not isinstance(document, list) or not document or not all(isinstance(record, dict) for record in document):
+        return None
+    if holds_costs(document) or not end_columns(named, list(document[0])):
+        return None
+    return record_table(document, source.path, "object")
+
+
 def _points_of(travel: Travel) -> tuple[Points, Travel]:
     """The stops of a matrix by itself: its ids, or its rows counted from 1, where its engine says that they lie."""
     if travel.origins is not None:
+        if str(travel.origins[-1]).lower() in SUMS:
+            raise InputError(f"in {travel.note}, {travel.origins[-1]} looks like a row of sums; remove or rename it")
         points = Points(Places(travel.origins))
         return points, fitted([travel], points, None, classic=False)
     if travel.costs.shape[0] != travel.costs.shape[1]:
         raise InputError(f"{travel.note} have the shape {travel.costs.shape}, but a matrix by itself must be square")
+    if travel.may_be_half and len(travel.costs) <= 3 and len(set(travel.costs.diagonal().tolist())) > 1:
+        raise InputError(f"{travel.note} have no diagonal of zeros; if they are points, give them a header such as x,y")
     xy = travel.waypoints[0].xy if travel.waypoints and np.isfinite(travel.waypoints[0].xy).all() else None
     places = Places(tuple(map(str, range(1, len(travel.costs) + 1))), xy)
     travel = in_order(travel, places, places, geographic=True)
@@ -240,7 +259,10 @@ def _points(file: _Input, wishes: Wishes, *, all_stops: bool) -> Points:
 def _readings(file: _Input, *, alone: bool) -> list[Travel]:
     source = file.source
     if source.kind == "JSON":
-        return [reply_travel(source.json(), source.path, file.columns)]
+        document = source.json()
+        if arcs := _json_arcs(document, source, file.columns):
+            return read_arcs(arcs, file.columns, f"the costs in {Path(source.path).name}")
+        return [reply_travel(document, source.path, file.columns)]
     if source.kind not in _TABLES:
         raise InputError(f"{source.path} is a {source.kind} file, but a matrix comes as a table or as JSON")
     layout = Layout(

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections import Counter
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -79,6 +79,12 @@ class Travel:
 def plain_id(name: object) -> str:
     """An id without what spreadsheets and typing change: letter case, spaces, and a decimal point after a number."""
     return re.sub(r"^(\d+)[.,]0+$", r"\1", " ".join(unicodedata.normalize("NFC", str(name)).casefold().split()))
+
+
+def only_counts(ids: Sequence[object]) -> bool:
+    """As data frames label their rows and columns: from 0, from 1, or V1 and on."""
+    numbers = [re.sub("^[VX]", "", str(name)) for name in ids]
+    return any(numbers == list(map(str, range(first, first + len(ids)))) for first in (0, 1))
 
 
 def find_ids(wanted: tuple[Id, ...], ids: tuple[Id, ...] | None) -> list[int]:

@@ -29,6 +29,10 @@ def each(value):
     return [[value(cost) for cost in row] for row in COSTS]
 
 
+def labelled(rows):
+    return lines([["", *IDS], *([name, *row] for name, row in zip(IDS, rows, strict=True))])
+
+
 LAYOUTS = {
     "ids above": lines([IDS, *COSTS]),
     "ids to the left": lines([name, *row] for name, row in zip(IDS, COSTS, strict=True)),
@@ -64,6 +68,29 @@ LAYOUTS = {
             for i, j in PAIRS[::-1]
         ]
     ),
+    "a separator after each row": lines([*row, ""] for row in COSTS),
+    "one blank on the diagonal": lines([["", *COSTS[0][1:]], *COSTS[1:]]),
+    "-1 on the diagonal": lines(each(lambda cost: cost or -1)),
+    "x on the diagonal": labelled(each(lambda cost: cost or "x")),
+    "a title of two cells": "Roads,in metres,,,\n" + labelled(COSTS),
+    "From and To above": "From,To,,,\n" + labelled(COSTS),
+    "an index before the ids": lines([["", "name", *IDS], *([k, IDS[k], *row] for k, row in enumerate(COSTS))]),
+    "ids to the right": lines([[*IDS, "id"], *([*row, IDS[k]] for k, row in enumerate(COSTS))]),
+    "R's dots": lines([["", *(f"{n}.Mill" for n in IDS)], *([f"{IDS[k]} Mill", *row] for k, row in enumerate(COSTS))]),
+    "psql": arcs("start_vid,end_vid,agg_cost\n---+---+---", lambda *row: row).replace(",", " | ") + "(16 rows)\n",
+    "ArcGIS's lines": arcs(
+        "Name,OriginID,DestinationID,Total_Minutes,Shape_Length",
+        lambda a, b, c: (f"{a} - {b}", ord(a), ord(b) + 4, c, 1),
+    ),
+    "ArcGIS's shapefile": arcs("OriginID,Destinatio,Destinat_1,Total_Leng,Shape_Leng", lambda a, b, c: (a, b, 1, c, 1)),
+    "rows with a shape": arcs("WKT,InputID,TargetID,Distance", lambda *row: ("POINT (1.5 50.5)", *row)),
+    "rows with both ends' positions": arcs(
+        "from,from_lat,from_lon,to,to_lat,to_lon,cost", lambda a, b, c: (a, 50, 1, b, 51, 1, c)
+    ),
+    "numbered headings": arcs("town1,town2,distance", lambda *row: row),
+    "rows without a header": arcs("", lambda *row: row),
+    "rows in JSON": json.dumps([{"from": IDS[i], "to": IDS[j], "cost": COSTS[i][j]} for i, j in PAIRS]),
+    "Geoapify": json.dumps({"sources_to_targets": each(lambda cost: {"distance": cost, "source_index": 0})}),
     "a key that says matrix": json.dumps({"distance_matrix": COSTS, "depot": 0}),
 }
 
@@ -94,6 +121,59 @@ def test_a_layout_beside_points_and_alone(file, points, layout):
 def test_half_a_matrix_is_mirrored_with_a_warning(file, points, text):
     instance = read(points, matrix=file(text, "matrix"))
     assert (instance.costs.tolist(), ["mirrored" in each for each in instance.warnings]) == (BOTH_WAYS, [True])
+
+
+TRIANGLES = {
+    "lower": lines(row[:k] for k, row in enumerate(BOTH_WAYS)),
+    "lower, under a count": "4\n" + lines((row[:k] for k, row in enumerate(BOTH_WAYS)), " "),
+    "lower, in a grid": lines(row[:k] + [""] * (4 - k) for k, row in enumerate(BOTH_WAYS)),
+    "upper": lines(row[k + 1 :] for k, row in enumerate(BOTH_WAYS)),
+    "upper, with its diagonal": lines(row[k:] for k, row in enumerate(BOTH_WAYS)),
+    "upper, in a grid": lines([""] * (k + 1) + row[k + 1 :] for k, row in enumerate(BOTH_WAYS)),
+    "no row for the first": ",A,B,C\nB,240,,\nC,420,480,\nD,600,660,720\n",
+    "no row for the last": ",B,C,D\nA,240,420,600\nB,,480,660\nC,,,720\n",
+}
+
+
+@pytest.mark.parametrize("layout", TRIANGLES)
+def test_a_triangle_keeps_all_its_stops(file, points, layout):
+    matrix = file(TRIANGLES[layout], "matrix")
+    assert read(points, matrix=matrix).costs.tolist() == read(matrix).costs.tolist() == BOTH_WAYS
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        (lines(BOTH_WAYS[:3]) + lines(BOTH_WAYS[:1] * 3), "must be square"),
+        (",A,B,Total\nA,0,1,1\nB,2,0,2\nTotal,2,1,3\n", "a row of sums"),
+        ("[[1, 2], [3, 4]]", "if they are points"),
+    ],
+)
+def test_what_only_resembles_a_matrix_is_refused(file, text, cause):
+    path = file(text)
+    with pytest.raises(InputError, match=cause):
+        read(path, matrix=path)
+
+
+def test_labels_that_count_but_match_only_some_ids_get_a_warning(file):
+    matrix = file(lines([["", 1, 2, 3, 4], *([k + 1, *row] for k, row in enumerate(COSTS))]), "matrix")
+    assert "4 is 5" in read(file("id\n1\n2\n3\n5\n"), matrix=matrix).warnings[0]
+
+
+def test_a_copied_row_gets_a_warning(file):
+    (warning,) = read(file(labelled([*COSTS[:3], COSTS[2]]))).warnings
+    assert "line 5 has the cost 540 from D to itself" in warning
+
+
+def test_points_with_a_column_for_each_id_stay_points(file):
+    instance = read(file("id,x,y,A,B,C\nA,0,0,0,1,1\nB,3,4,1,0,1\nC,6,8,1,1,0\n"))
+    assert instance.costs[0].tolist() == [0, 5, 10]
+
+
+def test_reach_from_bare_rows_that_are_no_square(file):
+    stops, targets = file("id,x,y\nA,0,0\nB,5,0\n"), file("id,x,y\nS,0,1\nT,5,1\nU,9,9\n", "targets.csv")
+    instance = read(stops, targets=targets, reach=file("1,8,9\n7,2,3\n", "reach"), radius=4)
+    assert [members.tolist() for members in instance.cover] == [[0], [1], [1]]
 
 
 def test_a_one_way_ring_stays_one_way_unless_asked(file, points):

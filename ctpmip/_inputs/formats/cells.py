@@ -17,7 +17,10 @@ from ctpmip._inputs.formats.source import Source
 from ctpmip._inputs.formats.workbook import Row, read_sheets
 from ctpmip._inputs.tables.costs import is_cost
 from ctpmip._inputs.tables.headers import listed
+from ctpmip._inputs.tables.matrices import TITLES
 from ctpmip._inputs.tables.table import Table
+from ctpmip._inputs.tables.triangles import pad_lower, squared
+from ctpmip._inputs.travel import plain_id
 
 HeaderTest = Callable[[Sequence[object]], bool]
 
@@ -42,14 +45,14 @@ def read_table(source: Source, layout: Layout) -> Table:
         sheet, rows = _chosen_sheet(source, layout)
         name, separator, note = f"{source.path}, sheet {sheet}", None, f"sheet {sheet}"
     else:
-        separator = max(_SEPARATORS, key=lambda each: _best_header(_sample(source, each), layout)[0])
+        separator = max(_SEPARATORS, key=lambda each: _merit(source, each, layout))
         rows, name, note = _limited(split_rows(source, separator), layout), source.path, source.note
     if not rows:
         raise InputError(f"{name} is empty")
 
     row_word = "line" if separator else "row"
     if layout.matrix:
-        _pad_triangle(rows)
+        rows = _completed(rows)
     header, body = _header_and_body(rows, layout)
     header_label = rows[max(len(rows) - len(body) - 1, 0)][0]
     if len(rows) > len(body) + 1:
@@ -98,7 +101,7 @@ def split_rows(source: Source, separator: str) -> Iterator[Row]:
                 return
             if cells and cells[-1].endswith("\0"):
                 raise source.error(first, "a quote is opened and never closed")
-            if any(trimmed := [cell.strip() for cell in cells]):
+            if any(trimmed := [cell.strip() for cell in cells]) and not (separator == "|" and _is_rule(trimmed)):
                 yield first, list(trimmed)
             first = reader.line_num + 1
     except csv.Error as error:
@@ -120,8 +123,20 @@ def _sample(source: Source, separator: str) -> list[Row]:
     return rows
 
 
+def _merit(source: Source, separator: str, layout: Layout) -> tuple[bool, int]:
+    """Spaces also split comments, and headings such as "(lat, lon)", into what looks like a header."""
+    rows = _sample(source, separator)
+    if separator != " ":
+        return _best_header(rows, layout)[0]
+    rows = [row for row in rows if not str(row[1][0]).startswith("#") or layout.is_header(row[1])]
+    (recognised, fitting), position = _best_header(rows, layout)
+    return recognised and not any('"' in str(cell) for cell in rows[position][1]), fitting
+
+
 def _header_and_body(rows: list[Row], layout: Layout) -> tuple[list[str], list[Row]]:
     (recognised, _), start = _best_header(rows[:_SAMPLE], layout)
+    if layout.matrix and (titles := _below_titles(rows[:_SAMPLE])):
+        recognised, start = False, titles
     header, body = [str(cell) for cell in rows[start][1]], rows[start + 1 :]
     if recognised:
         return header, body
@@ -137,21 +152,38 @@ def _header_and_body(rows: list[Row], layout: Layout) -> tuple[list[str], list[R
     return [""] * len(header), [row for row in rows[:start] if any(map(is_number, row[1]))] + rows[start:]
 
 
-def _pad_triangle(rows: list[Row]) -> None:
-    """Rows that grow by one cell each, to the end, are a lower triangle. Any other short row is cut off."""
-    widest, first = len(rows[-1][1]), len(rows) - 1
-    while first and len(rows[first - 1][1]) == len(rows[first][1]) - 1:
-        first -= 1
-    if len(rows) - first >= 3 and len(rows[first][1]) <= 2:
-        widest = max(widest, len(rows[first - 1][1]) if first else 0)
-        for _, cells in rows[first:]:
-            cells += [""] * (widest - len(cells))
+def _completed(rows: list[Row]) -> list[Row]:
+    """A triangle's rows at full length. One line may stand above it, with the number of stops or a title."""
+    for start in (0, 1) if _width(rows[0][1]) == 1 else (0,):
+        if square := squared([cells for _, cells in rows[start:]]):
+            numbers = [number for number, _ in rows[start:]]
+            added = len(square) - len(numbers)
+            numbers = numbers + numbers[-1:] * added if _width(square[0]) > 1 else numbers[:added] + numbers
+            return list(zip(numbers, square, strict=True))
+    pad_lower([cells for _, cells in rows])
+    return rows
+
+
+def _below_titles(rows: list[Row]) -> int:
+    """The position of a row that has the ids of the rows below it, if only rows of words stand above it."""
+    for position, (_, cells) in enumerate(rows[: min(TITLES, len(rows) - 2)]):
+        down = [plain_id(below[0]) for _, below in rows[position + 1 :]]
+        if len(set(down)) == len(down) and set(down) <= set(map(plain_id, cells)) - {""}:
+            return position
+        if any(map(is_number, cells)):
+            break
+    return 0
+
+
+def _is_rule(cells: Sequence[object]) -> bool:
+    """The line below the header of a table that is drawn with bars, or the count that psql puts at its end."""
+    return bool(re.fullmatch(r"[-+:=]{3,}|\(\d+ rows?\)", "".join(map(str, cells))))
 
 
 def _is_tags(cells: Sequence[object]) -> bool:
     """The row of hashtags that humanitarian data has below its header."""
     tags = [str(cell) for cell in cells if cell != ""]
-    return len(tags) > 1 and all(re.match("#[a-z]", tag, re.IGNORECASE) for tag in tags)
+    return sum(bool(re.match("#[a-z]", tag, re.IGNORECASE)) for tag in tags) > max(1, len(tags) / 2)
 
 
 def _best_header(rows: list[Row], layout: Layout) -> tuple[tuple[bool, int], int]:

@@ -35,10 +35,12 @@ class _Reply:
 def holds_costs(document: object) -> bool:
     """Whether this JSON is a matrix, and not points."""
     match document:
-        case [[*_], *_] | [{"originIndex": _} | {"destinationIndex": _} | {"condition": _}, *_]:
+        case [[*_], *_] | [{"originIndex": _} | {"destinationIndex": _} | {"condition": "ROUTE_EXISTS"}, *_]:
+            return True
+        case {"rows": [{"elements": _}, *_] | []} | {"message": _, "hints": _}:
             return True
         case dict():
-            keys = {"distances", "durations", "times", "sources_to_targets", "rows", "solution"}
+            keys = {"distances", "durations", "times", "sources_to_targets", "solution"}
             return any(key in keys or "matrix" in key.lower() for key in document)
     return False
 
@@ -79,7 +81,7 @@ def _understood(document: Any) -> _Reply:
             return _google_routes(document)
         case {"code": code} if code != "Ok":
             raise InputError(f"OSRM answered with an error: {code}, {document.get('message', 'with no message')}")
-        case {"error": error} | {"error_message": error}:
+        case {"error": error} | {"error_message": error} | {"message": error, "hints": _}:
             raise InputError(f"the engine answered with an error: {error!s:.200}")
         case {"solution": dict() as solution}:
             return _understood(solution)
@@ -114,7 +116,10 @@ def _osrm(document: Any) -> _Reply:
 
 def _valhalla(document: Any) -> _Reply:
     """An object for each pair or, where `verbose` was false, a table for each measure."""
-    unit, pairs = _length_unit(document.get("units", "km")), document["sources_to_targets"]
+    pairs = document["sources_to_targets"]
+    # Geoapify has the same layout, with other names for the indices, and in metres.
+    usual = "m" if isinstance(pairs, list) and "source_index" in pairs[0][0] else "km"
+    unit = _length_unit(document.get("distance_units") or document.get("units", usual))
     if isinstance(pairs, list):
         pairs = {
             key: [[pair.get(own) for pair in row] for row in pairs]
@@ -174,7 +179,7 @@ def _google_routes(pairs: list[Any]) -> _Reply:
 
 
 def _length_unit(name: str) -> str:
-    if (unit := unit_named(name)) is None:
+    if (unit := unit_named(name.strip())) is None:
         raise InputError(f"the unit {name[:20]!r} is not known")
     return unit
 

@@ -2,22 +2,25 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
 from ctpmip._data.limits import check_cells
-from ctpmip._data.numerals import any_unit_named
-from ctpmip._inputs.tables.costs import PLAIN, read_costs
+from ctpmip._data.numerals import any_unit_named, is_number
+from ctpmip._inputs.tables.costs import PLAIN, is_cost, read_costs
 from ctpmip._inputs.tables.headers import columns_called, listed, named_column, words
-from ctpmip._inputs.tables.table import Table
+from ctpmip._inputs.tables.table import Table, is_date
 from ctpmip._inputs.travel import Travel, check_costs
 
+# A shapefile cuts its headings to ten letters.
 _ENDS = {
     "from": ("from", "origin", "orig", "source", "src", "start", "i", "input", "in"),
-    "to": ("to", "destination", "dest", "dst", "target", "end", "j", "near"),
+    "to": ("to", "destination", "destinatio", "dest", "dst", "target", "end", "j", "near"),
 }
 # ArcGIS has both names and numbers, and may number its origins and destinations apart. So names come first.
 _SUFFIXES = (
@@ -35,6 +38,9 @@ _SUFFIXES = (
     "place",
     "city",
     "index",
+    "location",
+    "point",
+    "site",
 )
 _COSTS = {"cost", "distance", "dist", "duration", "time", "length", "weight", "km", "kilometers", "meters", "miles"}
 _COSTS |= {"minutes", "seconds", "hours"}
@@ -51,8 +57,46 @@ def end_columns(named: Mapping[str, str], header: Sequence[object]) -> list[tupl
         return sorted((spellings[name], column) for column, name in plain.items() if name in spellings)
 
     origins, destinations = found("from"), found("to")
+    if not (origins or destinations or named.keys() & _ENDS.keys()):
+        return _numbered_pair(plain) if len(header) == 3 and _COSTS.intersection(words(header[2])) else []
     alike = [(origin, destination) for rank, origin in origins for own, destination in destinations if own == rank]
     return alike or [(origin, destination) for _, origin in origins for _, destination in destinations]
+
+
+def _numbered_pair(headings: Mapping[int, str]) -> list[tuple[int, int]]:
+    """As in city1, city2, distance."""
+    stem = re.fullmatch("([a-z]+)[1a]", headings.get(0, ""))
+    return [(0, 1)] if stem and headings.get(1) in (stem[1] + "2", stem[1] + "b") else []
+
+
+def starts_like_arcs(
+    named: Mapping[str, str], header: Sequence[object], below: Sequence[Sequence[object]], *, placed: bool
+) -> bool:
+    """A survey has a start and an end too, but they are dates. Rows that are `placed` need a heading of a cost."""
+    if placed and "cost" not in named and not any(_COSTS.intersection(words(name)) for name in header):
+        return False
+    rows = [cells for cells in below if len(cells) == len(header)]
+    for ends in end_columns(named, header)[:1] if len(header) > 2 else ():
+        others = [cell for cells in rows for column, cell in enumerate(cells) if column not in ends]
+        dated = all(is_date(cells[end]) for cells in rows for end in ends)
+        return not dated and any(cell != "" and is_cost(cell) for cell in others)
+    return _without_header([header, *below])
+
+
+def headed_as_arcs(table: Table) -> Table:
+    """Three columns of two names and a cost get the header that they lack."""
+    rows = [table.header, *table.rows]
+    if not _without_header(rows):
+        return table
+    return replace(table, header=[*_ENDS, "cost"], rows=rows, labels=[table.header_label, *table.labels])
+
+
+def _without_header(rows: Sequence[Sequence[object]]) -> bool:
+    """Names recur on both sides, which they do not in a table of points. Numbers could be anything."""
+    if any(len(cells) != 3 or is_number(cells[0]) or is_number(cells[1]) or not is_number(cells[2]) for cells in rows):
+        return False
+    origins, destinations = ({cells[end] for cells in rows} for end in (0, 1))
+    return bool(origins & destinations) and len(origins) < len(rows)
 
 
 def read_arcs(table: Table, named: Mapping[str, str], note: str) -> list[Travel]:
@@ -68,6 +112,7 @@ def read_arcs(table: Table, named: Mapping[str, str], note: str) -> list[Travel]
     values, unit = read_costs(table, [cost])
     note = f"{note} (column {table.heading(cost)}, each row one way)"
     stated = next(filter(None, map(any_unit_named, words(table.header[cost]))), "")
+    table, pairs = (table, pairs) if given else _with_split_names(table, pairs)
     readings, faults = [], []
     for ends in pairs:
         try:
@@ -80,11 +125,27 @@ def read_arcs(table: Table, named: Mapping[str, str], note: str) -> list[Travel]
     return readings
 
 
+def _with_split_names(table: Table, pairs: list[tuple[int, int]]) -> tuple[Table, list[tuple[int, int]]]:
+    """ArcGIS names each line "Yard - Mill". Its numbers for origins and destinations are its own, and may differ."""
+    if "Name" not in table.header or any("name" in words(table.header[origin]) for origin, _ in pairs):
+        return table, pairs
+    names = [str(cell).split(" - ") for cell in table.column(table.header.index("Name"))]
+    if any(len(ends) != 2 for ends in names):
+        return table, pairs
+    width = len(table.header)
+    rows = [[*cells, *ends] for cells, ends in zip(table.rows, names, strict=True)]
+    return replace(table, header=[*table.header, "Name", "Name"], rows=rows), [(width, width + 1), *pairs]
+
+
 def _cost_column(table: Table, named: Mapping[str, str], ends: set[int]) -> int:
     if "cost" in named:
         return named_column(table, named["cost"])
     others = [column for column, heading in enumerate(table.header) if column not in ends and heading]
-    costs = [column for column in others if _COSTS.intersection(words(table.header[column]))] or others
+    costs = [column for column in others if _COSTS.intersection(words(table.header[column]))]
+    totals = [column for column in others if words(table.header[column])[:1] == ["total"]]
+    if totals and all(words(table.header[column])[0] == "shape" for column in costs if column not in totals):
+        costs = totals  # ArcGIS's, beside the length of the line that it draws
+    costs = costs or others
     if {table.header[column] for column in costs} == {"entry_cost", "network_cost", "exit_cost", "total_cost"}:
         return table.header.index("total_cost")  # QGIS's QNEAT3, in which it is the sum of the others
     if len(costs) != 1:

@@ -25,6 +25,8 @@ _FILLERS = {"coord", "coords", "coordinate", "coordinates", "deg", "degrees", "d
 _PAIRED = ("latlon", "lonlat", "shape")  # both coordinates in one cell
 _COMPOUND_WORDS = 8
 
+SUMS = ("total", "totals", "grand total", "sum")  # how a last row of sums is headed
+
 
 def words(name: object) -> list[str]:
     """The words of a heading, without case, accents or punctuation."""
@@ -42,7 +44,7 @@ def usual_field(name: object) -> str | None:
     field = _FIELD_OF.get(re.sub("coord(inate)?$", "", "".join(parts)))
     if field is None and len(parts) == 2 and _FIELD_OF.get(parts[1]) in ("lat", "lon"):
         return _FIELD_OF[parts[1]]  # as in stop_lat
-    return field
+    return None if field in ("lat", "lon") and words(name)[-1] == "m" else field  # LatM holds minutes
 
 
 def axis_named(name: object) -> tuple[str, tuple[str, ...]] | None:
@@ -64,9 +66,8 @@ def is_header(cells: Sequence[object], named: Mapping[str, str]) -> bool:
     fields = set(map(usual_field, cells))
     fields |= {field for field, name in named.items() if not str(name).isdecimal() and columns_called(name, cells)}
     axes = {axis[0] for axis in map(axis_named, cells) if axis}
-    return (
-        len(fields - {None}) > 1 or (len(cells) == 1 and "id" in fields) or axes >= {"lat", "lon"} or axes >= {"x", "y"}
-    )
+    only_ids = len(cells) == 1 and "id" in fields and not re.search("[,;|\t]", str(cells[0]))
+    return len(fields - {None}) > 1 or only_ids or axes >= {"lat", "lon"} or axes >= {"x", "y"}
 
 
 def columns_called(name: object, header: Sequence[object]) -> list[int]:

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from numbers import Real
+from typing import Any
 
 from ctpmip._base.errors import InputError
 from ctpmip._data.numerals import parse_number, split_unit
@@ -21,6 +23,18 @@ class Uncalculated(str):
 def is_blank(cell: object) -> bool:
     """Whether a cell where a number may be left out is empty, or has a usual word for that. Ids are never so."""
     return str(cell).lower() in _NOTHING
+
+
+def is_date(cell: object) -> bool:
+    return bool(re.match(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}(\b|T\d)", str(cell)))
+
+
+def _may_have_mark(cells: Sequence[Any]) -> bool:
+    try:
+        text = "".join(cells)
+    except TypeError:
+        return True
+    return "." in text or "," in text
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,9 +69,12 @@ class Table:
         """The decimal mark of these columns. The first number that reads only one way settles it."""
         if self.decimal:
             return self.decimal
-        doubt = None
+        doubt, columns = None, list(columns)
+        # A large matrix of whole numbers is passed over row by row.
+        rows = [row for row, cells in enumerate(self.rows) if len(columns) < 10 or _may_have_mark(cells)]
         for column in columns:
-            for row, cell in enumerate(self.column(column)):
+            for row in rows:
+                cell = self.rows[row][column]
                 if not isinstance(cell, str) or not ("." in cell or "," in cell):
                     continue
                 marks = [mark for mark in ".," if parse_number(split_unit(cell)[0].strip("NSEW "), mark) is not None]
