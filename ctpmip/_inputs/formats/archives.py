@@ -64,6 +64,7 @@ def chosen_member(data: bytes, path: str, wanted: str | None) -> tuple[dict[str,
             raise InputError(
                 f"{path} holds no shapefile, GeoPackage, KML, GPX, GeoJSON or CSV; save it as one, or as .xlsx"
             )
+        found = [name for name in found if name.name == "stops.txt"] or found  # of a transit feed
         if len(found) > 1:
             raise InputError(f"{path}: the table could be any of {listed(list(map(str, found)))}; choose with --sheet")
         suffixes = SHAPEFILE if found[0].suffix.lower() == ".shp" else (found[0].suffix.lower(),)

@@ -27,6 +27,7 @@ from ctpmip._inputs.tables.wishes import Wishes
 
 _ROOTS = {"kml": '<kml xmlns="http://www.opengis.net/kml/2.2">', "gpx": '<gpx version="1.1">'}
 _LINKS = {"NetworkLink", "Link", "Url", "styleUrl", "StyleMap", "GroundOverlay", "ScreenOverlay", "Model", "extensions"}
+_NUMBER = r"\s*[-+]?(\d+(\.\d*)?|\.\d+)([eE][-+]?\d+)?\s*"
 _SNIFFED = 70_000  # characters, more than any driver looks at to know its format
 _DEEPEST = 100  # elements within elements
 _DRAWING = {
@@ -117,6 +118,9 @@ def _vetted_xml(source: Source) -> dict[str, bytes]:
         root = ElementTree.fromstring(re.sub(r"(</?)[\w.-]+:(?=[\w.-]+[\s/>])", r"\1", text))
     except ElementTree.ParseError as error:
         raise source.error(error.position[0], f"not valid XML: {str(error).partition(': line')[0]}") from None
+    if root.tag in ("Document", "Folder"):  # as it is left when cut out of a larger file
+        content, root = root, ElementTree.Element("kml")
+        root.append(content)
     if root.tag not in _ROOTS:
         raise InputError(f"{source.path}: expected KML or GPX, but its first element is {root.tag[:40]}")
     level = [root]
@@ -128,8 +132,24 @@ def _vetted_xml(source: Source) -> dict[str, bytes]:
         level = [child for element in level for child in element]
     if level:
         raise InputError(f"{source.path} has elements nested more than {_DEEPEST} deep")
+    _check_numerals(root, source)
     body = "".join(ElementTree.tostring(child, encoding="unicode") for child in root)
     return {f".{root.tag}": f"{_ROOTS[root.tag]}{' ' * _SNIFFED}{body}</{root.tag}>".encode()}
+
+
+def _check_numerals(root: ElementTree.Element, source: Source) -> None:
+    """GDAL reads as much of a coordinate as looks like a number, and takes anything else for 0."""
+    for place in (each for tag in ("Placemark", "wpt", "rtept") for each in root.iter(tag)):
+        if place.tag == "Placemark":
+            texts = [point.findtext("coordinates", "").strip() for point in place.iter("Point")]
+            faults = [text for text in texts if text and not re.fullmatch(rf"{_NUMBER}(,{_NUMBER}){{1,2}},?", text)]
+        else:
+            faults = [text for text in (place.get("lat", ""), place.get("lon", "")) if not re.fullmatch(_NUMBER, text)]
+        for text in faults:
+            raise InputError(
+                f"{source.path}, {place.tag} {place.findtext('name', '').strip()[:40]!r}: {text[:60]!r} is not a "
+                "position; write degrees with a decimal point, and in KML as longitude,latitude"
+            )
 
 
 def _vet_package(path: Path, source: Source) -> None:

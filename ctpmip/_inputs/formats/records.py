@@ -2,19 +2,30 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import Any
-
-import numpy as np
 
 from ctpmip._base.errors import InputError
 from ctpmip._data.places import Points
 from ctpmip._inputs.geography import DEGREES
 from ctpmip._inputs.tables.features import feature_points, geojson_points, record_table
+from ctpmip._inputs.tables.headers import usual_field
 from ctpmip._inputs.tables.rows import table_points
 from ctpmip._inputs.tables.wishes import Wishes
 
 
 def json_points(document: Any, source: str, wishes: Wishes) -> Points:
+    match document:
+        case {"elements": _, "remark": str(remark)} if "error" in remark:
+            raise InputError(f"{source}: Overpass stopped early, so points may be missing ({remark[:120]}); ask again")
+        case {"exceededTransferLimit": True} | {"properties": {"exceededTransferLimit": True}}:
+            points = _points(document, source, wishes)
+            warning = f"Warning: {source} has only the first features, as many as its server gives. Ask for the rest."
+            return replace(points, warnings=(*points.warnings, warning))
+    return _points(document, source, wishes)
+
+
+def _points(document: Any, source: str, wishes: Wishes) -> Points:
     try:
         match document:
             case {"elements": [*elements]}:
@@ -25,11 +36,26 @@ def json_points(document: Any, source: str, wishes: Wishes) -> Points:
                 return geojson_points({"type": "FeatureCollection", "features": document}, source, wishes)
             case [dict(), *_] if all(isinstance(record, dict) for record in document):
                 return table_points(record_table(list(document), source, "object"), wishes)
+            case {"result": {"records": [*records]}}:  # CKAN's, beside a list of its columns
+                return _points(records, source, wishes)
+            case dict() if "features" not in document and len(lists := _lists_of_objects(document)) == 1:
+                return _points(lists[0], source, wishes)
     except InputError:
         raise
     except (TypeError, LookupError, AttributeError, ValueError, OverflowError) as error:
         raise InputError(f"{source}: an element is not as its service writes them ({error!r})") from None
     return geojson_points(document, source, wishes)
+
+
+def _lists_of_objects(document: dict[str, Any]) -> list[Any]:
+    """Services wrap their list in an object. Any other object in it could be a point too, such as the depot."""
+    if "type" in document or any(_is_placed(each) for each in document.values()):
+        return []
+    return [each for each in document.values() if isinstance(each, list) and each and isinstance(each[0], dict)]
+
+
+def _is_placed(member: object) -> bool:
+    return isinstance(member, dict) and not {"x", "lat"}.isdisjoint(map(usual_field, member))
 
 
 def _overpass(elements: list[Any], source: str, wishes: Wishes) -> Points:
@@ -57,8 +83,8 @@ def _osm_shape(element: Any, nodes: dict[int, Any]) -> object:
             return {"type": "Polygon", "coordinates": [ring]}
         return {"type": "MultiPoint" if len(ring) < 2 else "LineString", "coordinates": ring}
     if box := element.get("bounds"):
-        corners = np.array([[box["minlon"], box["minlat"]], [box["maxlon"], box["maxlat"]]], float)
-        return {"type": "LineString", "coordinates": corners.tolist()}
+        corners = [("minlon", "minlat"), ("maxlon", "minlat"), ("maxlon", "maxlat"), ("minlon", "maxlat")]
+        return {"type": "Polygon", "coordinates": [[[box[lon], box[lat]] for lon, lat in [*corners, corners[0]]]]}
     return None
 
 

@@ -16,6 +16,7 @@ _MARKS = str.maketrans("\u00ba\u02da\u2032\u2019\u00b4\u2033\u201d\u2212\u00a0",
 _DECIMAL = r"[-+]?\d{1,3}(?:\.\d+)?"
 # A survey tool adds height and precision.
 _PAIR = re.compile(rf"({_DECIMAL})°?(?:\s*[,;/]\s*|\s+)({_DECIMAL})°?(?:[,\s]\s*[-+]?[\d.]+){{0,2}}")
+_COMMA_PAIR = re.compile(r"([-+]?\d{1,3},\d+)°?(?:\s*[;/]\s*|,?\s+)([-+]?\d{1,3},\d+)°?")
 _LONGEST = 80  # characters
 
 
@@ -41,10 +42,13 @@ def parse_angle(text: str) -> Angle | None:
 
 
 def parse_pair(text: str) -> tuple[Angle, Angle] | None:
-    """Two angles in one cell, in the order written. Of a cell with an address too, the last line counts."""
-    text = text.rpartition("\n")[2].strip("()[] ")
+    """Two angles in one cell, in the order written. Of a cell with an address too, its end counts."""
+    ending = re.search(r"\(([^()]*)\)$", text[-_LONGEST:])
+    text = ending[1].strip() if ending else text.rpartition("\n")[2].strip("()[] ")
     if len(text) >= _LONGEST:
         return None
+    if commas := _COMMA_PAIR.fullmatch(text):
+        return Angle(float(commas[1].replace(",", "."))), Angle(float(commas[2].replace(",", ".")))
     if plain := _PAIR.fullmatch(text):
         return (Angle(float(plain[1])), Angle(float(plain[2]))) if "." in plain[1] + plain[2] else None
     for gap in re.finditer(r"\s*[,;/]\s*|\s+|(?<=[NSEW])(?=\d)", text):

@@ -9,7 +9,7 @@ from typing import Any
 
 from ctpmip._base.errors import InputError
 from ctpmip._data.limits import check_cells
-from ctpmip._data.places import Points
+from ctpmip._data.places import Points, counted
 from ctpmip._inputs.geography import DEGREES, in_range, is_degrees
 from ctpmip._inputs.tables.headers import words
 from ctpmip._inputs.tables.positions import from_shapes
@@ -41,14 +41,34 @@ def feature_points(
     positions = from_shapes(shapes, table.where, {}, crs)
     if crs is None and wishes.options.crs is None and in_range(positions.xy):
         positions = replace(positions, crs=DEGREES)
-    return table_points(table, wishes, positions)
+    points = table_points(table, wishes, positions)
+    if 0 < (lines := sum(map(_is_line, shapes))) < len(shapes):
+        warning = (
+            f"Warning: {source} has {counted(lines, 'line')} among its places, each taken as the point at its middle. "
+            "Remove any that is a road or a drawn route."
+        )
+        return replace(points, warnings=(*points.warnings, warning))
+    return points
+
+
+def _is_line(shape: object) -> bool:
+    if isinstance(shape, bytes):  # in WKB: the byte order, then the kind
+        return int.from_bytes(shape[1:5], "little" if shape[:1] == b"\1" else "big") in (2, 5)
+    return _member(shape, "type") in ("LineString", "MultiLineString")
 
 
 def record_table(records: list[dict[str, object]], source: str, row_word: str, note: str = "") -> Table:
     header = list(dict.fromkeys(name for record in records for name in record))
+    if not any({"name", "title", "id"}.intersection(words(name)) for name in header):
+        records = [record | _nested_names(record) for record in records]
+        header = list(dict.fromkeys(name for record in records for name in record))
     check_cells(len(records) * len(header), source)
     rows = [[_cell(record.get(name)) for name in header] for record in records]
     return Table(source, header, rows, range(1, len(rows) + 1), row_word, note=note)
+
+
+def _nested_names(record: dict[str, object]) -> dict[str, object]:
+    return {f"{key}.name": _member(value, "name") for key, value in record.items() if _member(value, "name")}
 
 
 def _features(document: object, source: str) -> list[Any]:

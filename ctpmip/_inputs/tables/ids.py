@@ -8,8 +8,8 @@ from collections.abc import Collection
 from ctpmip._base.errors import InputError
 from ctpmip._data.numerals import is_number
 from ctpmip._data.places import Id, as_id, first_repeat
-from ctpmip._inputs.tables.headers import usual_field, words
-from ctpmip._inputs.tables.table import Table, Uncalculated
+from ctpmip._inputs.tables.headers import SUMS, usual_field, words
+from ctpmip._inputs.tables.table import Table, Uncalculated, is_date
 from ctpmip._inputs.tables.wishes import Wishes
 from ctpmip._inputs.travel import plain_id
 
@@ -18,7 +18,8 @@ _NAMES = {"name", "names", "title", "nom", "nombre", "nome", "naam"}
 _CONTACTS = {"phone", "telephone", "tel", "mobile", "cell", "fax", "contact", "email", "mail", "url", "website"}
 _BOOKKEEPING = {"changeset", "user", "version", "parent", "submission", "device", "form", "source"}
 _SERIAL = re.compile(r"(object|global|uu|gu|[fogu])?id|index|ref|key|vid|rank")
-_DATE = re.compile(r"\d{1,4}[-/.]\d\d?[-/.]\d{1,4}\b.*")
+_OSM_KINDS = {"osm_id": "osm_type", "@id": "@type"}
+_SAMPLE = 200  # rows
 _LONGEST_KEY = 4  # words; a longer heading with "ID" in it is a question
 
 # From the best column to one that serves only where something refers to it.
@@ -27,7 +28,11 @@ _ID, _KEY, _LABEL, _FIRST, _NAME, _ODD_KEY, _IF_REFERRED_TO = range(7)
 
 def id_column(table: Table, taken: Collection[int], wishes: Wishes) -> tuple[int | None, str]:
     """The best column that is full and distinct, or one that others refer to. Also a note where there was a choice."""
-    ranks = {column: _rank(table, column) for column in range(len(table.header)) if column not in taken}
+    # Most columns show a repeat at once, and need no more thought.
+    start = table.only(range(min(len(table.rows), _SAMPLE)))
+    free = [column for column in range(len(table.header)) if column not in taken]
+    free = [column for column in free if usual_field(table.header[column]) == "id" or _distinct(start, column)]
+    ranks = {column: _rank(table, column) for column in free}
     ranked = sorted((rank, column) for column, rank in ranks.items() if rank is not None)
     usable = [column for _, column in ranked if _distinct(table, column)]
     best = next((column for column in usable if ranks[column] != _IF_REFERRED_TO), None)
@@ -53,7 +58,7 @@ def checked_ids(table: Table, column: int | None, option: str) -> tuple[Id, ...]
         table.require_value(row, column)
     if "" in ids:
         raise InputError(f"{table.where(ids.index(''), column)}: the id is missing")
-    if str(ids[-1]).lower().rstrip(":") in ("total", "totals", "grand total", "sum"):
+    if str(ids[-1]).lower().rstrip(":") in SUMS:
         raise InputError(
             f"{table.where(len(ids) - 1, column)}: {ids[-1]} looks like a row of sums; remove or rename it"
         )
@@ -69,9 +74,9 @@ def ids_as_they_are(table: Table, column: int | None) -> tuple[Id, ...]:
     """Without a column, the rows count from 1."""
     cells = range(1, len(table.rows) + 1) if column is None else table.column(column)
     ids = tuple(as_id(cell) if table.integer_ids else str(cell) for cell in cells)
-    if column is not None and table.header[column] == "osm_id" and "osm_type" in table.header and first_repeat(ids):
+    if column is not None and _OSM_KINDS.get(table.header[column]) in table.header and first_repeat(ids):
         # OpenStreetMap numbers its nodes, ways and relations apart.
-        kinds = table.column(table.header.index("osm_type"))
+        kinds = table.column(table.header.index(_OSM_KINDS[table.header[column]]))
         return tuple(f"{kind}/{number}" for kind, number in zip(kinds, ids, strict=True))
     return ids
 
@@ -91,7 +96,7 @@ def _rank(table: Table, column: int) -> int | None:
         return _LABEL
     numeric = any(map(is_number, cells))
     # A first column of words, or one with no heading, as data frames write their index.
-    if column == 0 and not (heading and numeric) and not all(_DATE.fullmatch(str(cell)) for cell in cells):
+    if column == 0 and not (heading and numeric) and not all(map(is_date, cells)):
         return _FIRST
     if _NAMES.intersection(parts) and len(parts) <= _LONGEST_KEY:
         return _NAME

@@ -8,6 +8,7 @@ import re
 from collections.abc import Callable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 
 import numpy as np
 
@@ -18,7 +19,8 @@ from ctpmip._data.numerals import is_number, unit_of
 from ctpmip._data.places import counted
 from ctpmip._inputs.geography import DEGREES, in_range, is_degrees, point_in, to_degrees
 from ctpmip._inputs.tables.angles import parse_angle, parse_pair
-from ctpmip._inputs.tables.headers import axis_named, listed, the_one, usual_columns, words
+from ctpmip._inputs.tables.headers import axis_named, listed, the_one, usual_columns, usual_field, words
+from ctpmip._inputs.tables.sides import completed, finer_columns, headed_signs
 from ctpmip._inputs.tables.table import Table, is_blank
 from ctpmip._inputs.tables.wishes import Wishes
 
@@ -35,8 +37,10 @@ _PLACE_WORDS = {
     "lat",
     "latlon",
 }
+_STATED = re.compile(r"(lat).*(lon|lng)|(lon|lng).*lat")
 _WKT = re.compile(r"(?:SRID=(\d+);\s*)?((?:MULTI)?(?:POINT|POLYGON|LINESTRING)|GEOMETRYCOLLECTION)\b.*", re.I | re.S)
 _WKT_POINT = re.compile(r"POINT\s*Z?M?\s*\(\s*([-+.\deE]+)\s+([-+.\deE]+)[-+.\deE\s]*\)", re.I)
+_AS_JSON = str.maketrans("'()", '"[]')
 _SAMPLE = 50  # filled cells that tell what a column holds
 _NULL_ISLAND, _NEAREST_LAND = 100, 500_000  # metres from latitude 0, longitude 0
 
@@ -166,6 +170,12 @@ def _compound(table: Table, taken: set[int]) -> list[Positions]:
             for (field, rest), column in axes.items()
             if field == first and (second, rest) in axes
         ]
+        if first == "lon" and not pairs and sorted(field for field, _ in axes) == ["lat", "lon"]:
+            pair = {field: column for (field, _), column in sorted(axes.items(), reverse=True)}
+            pairs = [pair] if headed_signs(table, pair) else []
+        if first == "lon" and pairs and words(table.header[pairs[0][first]])[-1] == "d":  # as in LonD, LonM, LonS
+            finer = finer_columns(table, first, pairs[0][first])
+            pairs = [pair for pair in pairs if pair[first] not in finer]
         if pairs:
             return [_from_two_columns(table, pair) for pair in pairs]
     return []
@@ -184,8 +194,17 @@ def _by_content(table: Table, taken: set[int], option: str) -> list[Positions]:
 
 def _holds(table: Table, column: int, test: Callable[[str], object]) -> bool:
     """Whether most of the first filled cells pass. One that does not is refused later, by its place."""
-    sample = [str(cell) for cell in table.column(column) if not is_blank(cell)][:_SAMPLE]
+    sample = list(islice(filter(None, (_text(cells[column]) for cells in table.rows if cells[column] != "")), _SAMPLE))
     return sum(bool(test(cell)) for cell in sample) > len(sample) / 2
+
+
+def _text(cell: object) -> str:
+    """A position that JSON nests in an object, or that Python has printed, as GeoJSON."""
+    if isinstance(cell, Mapping):
+        axes = {usual_field(name): value for name, value in cell.items()}
+        cell = {"type": "Point", "coordinates": [axes["lon"], axes["lat"]]} if axes.keys() >= {"lat", "lon"} else cell
+    text = "" if is_blank(cell) else str(cell)
+    return text.translate(_AS_JSON) if text.startswith("{'") and "'coordinates'" in text else text
 
 
 def _is_shape(cell: str) -> bool:
@@ -223,11 +242,12 @@ def _from_two_columns(table: Table, columns: dict[str, int]) -> Positions:
         return angle.degrees
 
     xy = np.array([[value(row, *each) for each in columns.items()] for row in range(len(table.rows))])
-    return Positions(xy, columns, DEGREES if geographic else None, ("decimal commas",) * (decimal == ","))
+    xy, notes = completed(table, columns, xy) if geographic else (xy, ())
+    return Positions(xy, columns, DEGREES if geographic else None, ("decimal commas",) * (decimal == ",") + notes)
 
 
 def _from_one_column(table: Table, column: int, order: str | None, option: str) -> Positions:
-    cells = ["" if is_blank(cell) else str(cell) for cell in table.column(column)]
+    cells = list(map(_text, table.column(column)))
     if _holds(table, column, _is_shape):
         return _from_shape_texts(table, column, cells)
     xy, told = np.full((len(cells), 2), np.nan), True
@@ -235,21 +255,29 @@ def _from_one_column(table: Table, column: int, order: str | None, option: str) 
         if pair := parse_pair(cell):
             swapped = pair[0].axis == "lon"
             xy[row], told = [angle.degrees for angle in (pair[::-1] if swapped else pair)], told and bool(pair[0].axis)
-        elif cell:
+        elif cell and not _is_address(cell):
             raise InputError(f"{table.where(row, column)}: {cell[:60]!r} is not a latitude and a longitude")
+    letters = [word for word in words(table.header[column]) if word in ("x", "y")]
+    if not (told or order) and sorted(letters) == ["x", "y"] and not _STATED.search(table.header[column].lower()):
+        return Positions(xy if letters[0] == "x" else xy[:, ::-1].copy(), {"x,y": column})
     order = "latlon" if told else order or _order(table, column, xy, cells, option)
     return Positions(xy[:, ::-1].copy() if order == "latlon" else xy, {order: column}, DEGREES)
+
+
+def _is_address(cell: str) -> bool:
+    """Open-data portals leave the address alone in the cell where they could not place it."""
+    return "\n" in cell and not re.search(r"\d\.\d|°", cell)
 
 
 def _order(table: Table, column: int, pairs: Floats, cells: list[str], option: str) -> str:
     """The heading or the range may tell. Otherwise people write the latitude first, and programs' lists either."""
     heading = table.header[column]
-    if stated := re.search(r"(lat).*(lon|lng)|(lon|lng).*lat", heading.lower()):
+    if stated := _STATED.search(heading.lower()):
         return "latlon" if stated[1] else "lonlat"
     first_is_longitude, second_is_longitude = np.asarray((np.abs(pairs) > 90).any(axis=0))
     if first_is_longitude or second_is_longitude:
         return "latlon" if second_is_longitude else "lonlat"
-    if any(cell.startswith("[") for cell in cells):
+    if any(re.match(r"\[|([-+\d.]+,){2}[-+\d.]+$", cell) for cell in cells):  # the latter as in KML
         raise InputError(
             f"{table.source}, column {heading}: which comes first, latitude or longitude? "
             f"Choose {option} latlon={heading} or {option} lonlat={heading}"
