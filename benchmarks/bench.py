@@ -17,7 +17,7 @@ from ctpmip._cli.commands import Command, argument
 from ctpmip._cli.outcome import failures_explained
 from ctpmip._cli.study import progress_bar
 from ctpmip._tasks.study.cases import Case, load_case
-from ctpmip._tasks.study.manifest import Entry, is_manifest, read_manifest
+from ctpmip._tasks.study.manifest import Entry, is_manifest, parse_manifest
 from ctpmip._tasks.study.runner import execute
 from ctpmip._tasks.study.runs import METHODS, Run, Settings
 
@@ -90,7 +90,8 @@ def public_manifest(instances: Path) -> list[Entry]:
     path = instances / "values.csv"
     if not is_manifest(path):
         raise InputError(f"{path}: expected the manifest of the public instances")
-    return read_manifest(path)
+    lines = path.read_bytes().splitlines(keepends=True)
+    return parse_manifest(b"".join(line for line in lines if b"--routes" not in line), path)  # we solve for one route
 
 
 def public_case(instances: Path, entry: Entry) -> Case:

@@ -51,7 +51,7 @@ def run_lines(rows: pd.DataFrame) -> Lines:
             "Instance": name,
             "Method": variant,
             "Status": row["status"],
-            "Length": figure(row["length"], ".9g"),
+            "Objective": figure(row["objective"], ".9g"),
             "Known": figure(row["known"], ".9g"),
             "Bound": figure(row["bound"], ".9g"),
             "Gap": figure(row["gap"], ".2%"),

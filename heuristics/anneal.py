@@ -60,7 +60,7 @@ def improve(graph: Graph, tour: Tour, best: Longs, steps: int, begin: int, end: 
     """So many steps of descent, then annealing: in one kernel, since each that descends is slow to compile."""
     state = tour.state
     if steps:
-        _descend(graph, tour, steps)
+        descend(graph, tour, steps)
         commit(tour)
         keep_as_best(graph, tour, best)
     for iteration in range(begin, end):
@@ -69,14 +69,14 @@ def improve(graph: Graph, tour: Tour, best: Longs, steps: int, begin: int, end: 
         if uniform(state) >= BRIDGE_SHARE or not double_bridge(graph, tour, centre):
             ruin(graph, tour, centre)
             repair(graph, tour, long(UNLIMITED))
-        _wake_changed(graph, tour)
-        _descend(graph, tour, long(UNLIMITED))
+        wake_changed(graph, tour)
+        descend(graph, tour, long(UNLIMITED))
         if uniform(state) < RECHOOSE_SHARE and state.size > 2 and state.length != before:
             count, first = min(WINDOW, state.size - 1), state.anchor
             for _ in range(below(state, count)):
                 first = tour.stops[first].prev
             rechoose(graph, tour, first, count)
-            _descend(graph, tour, long(UNLIMITED))
+            descend(graph, tour, long(UNLIMITED))
         temperature = heat * COOLING ** (iteration / total)
         if state.length > before - temperature * math.log(1.0 - uniform(state)):
             roll_back(graph, tour, before)
@@ -87,7 +87,7 @@ def improve(graph: Graph, tour: Tour, best: Longs, steps: int, begin: int, end: 
 
 
 @step
-def _wake_changed(graph: Graph, tour: Tour) -> None:
+def wake_changed(graph: Graph, tour: Tour) -> None:
     """Wake the stops that a shake left with new neighbours: often it puts most of them back."""
     for entry in range(tour.state.changes):
         old = tour.journal[entry]
@@ -99,7 +99,7 @@ def _wake_changed(graph: Graph, tour: Tour) -> None:
 
 
 @step
-def _descend(graph: Graph, tour: Tour, steps: int) -> None:
+def descend(graph: Graph, tour: Tour, steps: int) -> None:
     """Variable neighbourhood descent: try each kind of move at each awake stop. A move wakes those it touches."""
     while tour.awake[0] and steps:
         steps -= 1

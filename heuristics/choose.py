@@ -14,7 +14,7 @@ def wake_rivals(graph: Graph, tour: Tour, stop: int) -> None:
     for entry in range(graph.stop_start[stop], graph.stop_start[stop + 1]):
         cover = tour.sets[graph.stop_sets[entry]]
         if cover.visits == 2:
-            wake(tour, cover.visitors ^ stop)
+            wake(tour, min(cover.visitors ^ stop, len(tour.stops) - 1))  # a set that needs several visits names no one
 
 
 @step
@@ -105,7 +105,7 @@ def _label_substitutes(graph: Graph, tour: Tour, stop: int) -> None:
     needed, smallest, fewest = tour.needed, NONE, len(tour.stops) + 1
     for entry in range(graph.stop_start[stop], graph.stop_start[stop + 1]):
         cover_set = graph.stop_sets[entry]
-        if tour.sets[cover_set].visits == 1:
+        if tour.sets[cover_set].visits <= 1:
             push(needed, cover_set)
             size = graph.set_start[cover_set + 1] - graph.set_start[cover_set]
             if size < fewest:

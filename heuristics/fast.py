@@ -57,7 +57,7 @@ class FastSearch(Search):
 
         It is recombined with those of earlier calls and with `best`, so the result is never longer than that.
         """
-        run = Run(self._costs, self._missing, should_stop=should_stop)
+        run = Run(self._measure, should_stop=should_stop)
         if best is not None:
             run.offer(best)
         self._begin(run, follow_support(self._costs, tails, heads, values, self._graph.symmetric, self._random))

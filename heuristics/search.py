@@ -1,4 +1,4 @@
-"""What both searches share: finite costs, the best tour of a run, and the limits on that run."""
+"""What the searches share: finite costs, the best tour of a run, and the limits on that run."""
 
 import math
 import time
@@ -27,15 +27,13 @@ class Run:
 
     def __init__(
         self,
-        costs: Floats,
-        missing: float,
+        measure: Callable[[Indices], tuple[float, float]],
         time_limit: float | None = None,
         should_stop: Callable[[], bool] | None = None,
         improved: Callable[[Stops], object] | None = None,
     ) -> None:
         self.best: Stops | None = None
-        self._length = missing  # a tour this long uses a missing arc
-        self._costs = costs
+        self._measure, self._least = measure, (math.inf, math.inf)
         self._deadline = time.perf_counter() + (math.inf if time_limit is None else time_limit)
         self._should_stop = should_stop
         self._improved = improved
@@ -51,9 +49,8 @@ class Run:
 
     def offer(self, tour: Indices, *, announce: bool = True) -> None:
         """Keep a copy of the tour if it is the best so far."""
-        length = math.fsum(self._costs[tour, np.roll(tour, -1)].tolist())
-        if length < self._length:
-            self.best, self._length = tour.astype(np.int32), length
+        if (measured := self._measure(tour)) < self._least:
+            self.best, self._least = tour.astype(np.int32), measured
             if announce and self._improved:
                 self._improved(self.best.copy())
 
@@ -82,6 +79,11 @@ class Search(ABC):
     def _search(self, run: Run, iterations: float, start: Indices | None) -> None:
         """Offer tours to the run, at least one, for so many iterations (maybe infinite) or until it is over."""
 
+    def _measure(self, tour: Indices) -> tuple[float, float]:
+        """The tour's value, and its length to break ties. Both are infinite if it uses a missing arc."""
+        length = math.fsum(self._costs[tour, np.roll(tour, -1)].tolist())
+        return (length, length) if length < self._missing else (math.inf, math.inf)
+
     def run(
         self,
         iterations: int | None = None,
@@ -96,7 +98,7 @@ class Search(ABC):
         The run ends at the first limit that it meets, and has the default effort if there is neither.
         `should_stop` is polled between slices of work, and `improved` is then given any new best tour.
         """
-        run = Run(self._costs, self._missing, time_limit, should_stop, improved)
+        run = Run(self._measure, time_limit, should_stop, improved)
         if start is not None:
             start = np.asarray(start)
             run.offer(start, announce=False)

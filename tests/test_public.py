@@ -15,19 +15,23 @@ from tests.clinic import POINTS, clinic, run
 DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 RUN = "method='auto', search='fast', reduction='safe', time_limit=None, gap=0.0"
+RULES = (
+    "end=None, open=None, stop_cost=None, cover_times=None, cover=None, penalty=None, max_length=None, max_stops=None"
+)
 SIGNATURES = {
     "read": "path, *, radius=None, nearest=None, targets=None, matrix=None, depot=None, classic=False, rounding=None, "
     "skip_unreachable=False, columns=None, target_columns=None, encoding=None, decimal=None, sheet=None, "
-    "reach=None, symmetric=False, skip_missing=False, crs=None",
+    f"reach=None, symmetric=False, skip_missing=False, crs=None, {RULES}",
     "generate": "shape=None, *, required=None, targets=None, optional=None, layout='uniform', seed=0, side=1000",
-    "solve": f"instance, *, {RUN}, seed=0, threads=1, start=None, progress=None",
+    "solve": f"instance, *, {RUN}, seed=0, threads=1, solver=None, start=None, progress=None",
     "heuristic": "instance, *, search='fast', reduction='safe', time_limit=None, iterations=None, seed=0, start=None, "
     "progress=None",
-    "check": f"instance, tour, *, {RUN}, seed=0, threads=1, progress=None",
-    "score": f"heuristics, instances, *, seeds=1, {RUN}, threads=1, progress=None",
-    "sweep": f"instance, radii, *, {RUN}, seed=0, threads=1, progress=None",
+    "check": f"instance, tour, *, {RUN}, seed=0, threads=1, solver=None, progress=None",
+    "score": f"heuristics, instances, *, seeds=1, {RUN}, threads=1, solver=None, progress=None",
+    "sweep": f"instance, radii=None, *, cover=None, max_length=None, max_stops=None, {RUN}, seed=0, threads=1, "
+    "solver=None, progress=None",
     "study": "sources, *, output=None, read_options=None, methods=('auto',), searches=('fast',), seeds=(0,), "
-    "reduction='safe', time_limit=None, gap=0.0, iterations=None, threads=1, grace=60.0, workers=None, "
+    "reduction='safe', time_limit=None, gap=0.0, iterations=None, threads=1, solver=None, grace=60.0, workers=None, "
     "scheduler=None, progress=None",
     "build_model": "instance, *, method='flow', reduction='none', prune=False, seed=0",
     "model_tour": "model",
@@ -38,12 +42,14 @@ SIGNATURES = {
 }
 METHODS = {
     "from_points": "xy, *, roles=None, ids=None, radius=None, nearest=None, targets=None, depot=None, classic=False, "
-    "rounding=None, geographic=False, costs=None, skip_unreachable=False, reach=None, symmetric=False, crs=None",
+    "rounding=None, geographic=False, costs=None, skip_unreachable=False, reach=None, symmetric=False, crs=None, "
+    f"{RULES}",
     "from_matrix": "costs, *, cover_sets=None, required=(), depot=None, exactly_one=False, ids=None, "
-    "skip_unreachable=False, symmetric=False",
+    f"skip_unreachable=False, symmetric=False, {RULES}",
     "from_table": "table, *, radius=None, nearest=None, targets=None, depot=None, classic=False, rounding=None, "
     "costs=None, skip_unreachable=False, columns=None, target_columns=None, reach=None, symmetric=False, "
-    "skip_missing=False, crs=None",
+    f"skip_missing=False, crs=None, {RULES}",
+    "with_rules": f"self, *, {RULES}, weights=None",
     "with_radius": "self, radius",
     "reach": "self, targets, stops",
     "unreachable": "self",
@@ -56,9 +62,10 @@ INSTANCE = (
 
 READING = (
     "--radius --nearest --targets --matrix --depot --classic --rounding --skip-unreachable "
-    "--columns --target-columns --encoding --decimal --sheet --reach --symmetric --skip-missing --crs"
+    "--columns --target-columns --encoding --decimal --sheet --reach --symmetric --skip-missing --crs "
+    "--end --open --stop-cost --cover-times --cover --penalty --max-length --max-stops"
 )
-RUNNING = "--method --search --reduction --time-limit --gap --seed --threads"
+RUNNING = "--method --search --reduction --time-limit --gap --seed --threads --solver"
 PRINTING = "--json --quiet -q"
 FLAGS = {
     "solve": f"{READING} {RUNNING} {PRINTING} --output -o --start",
@@ -75,7 +82,8 @@ FLAGS = {
 
 RESULT = (
     "format format_version status stop_reason closed_by tour length bound gap heuristic_tour heuristic_length "
-    "heuristic_gap heuristic_gap_max seconds before after unreachable messages options counts history"
+    "heuristic_gap heuristic_gap_max seconds before after unreachable messages options counts history "
+    "objective sense routes covered_weight total_weight rules heuristic_objective"
 )
 VERDICT = f"{RESULT} valid problems extra_stops missing_stops extra_edges missing_edges"
 JSON_KEYS = {
@@ -130,7 +138,9 @@ def test_flags():
 
 
 def test_every_name_and_flag_is_documented():
-    text = "".join((DOCS / page).read_text(encoding="utf-8") for page in ("api.md", "commands.md", "studies.md"))
+    text = "".join(
+        (DOCS / page).read_text(encoding="utf-8") for page in ("api.md", "commands.md", "rules.md", "studies.md")
+    )
     words = [*ctpmip.__all__, *" ".join(FLAGS.values()).split()]
     assert [word for word in words if not re.search(rf"`{word}\b", text)] == []
 
@@ -154,8 +164,8 @@ def test_keys_within_keys(tmp_path, monkeypatch):
         for keys in [
             "stops required targets",
             "target nearest_stop radius_needed",
-            "seconds phase length bound",
-            "method search reduction time_limit iterations gap seed threads start",
+            "seconds phase length bound objective",
+            "method search reduction time_limit iterations gap seed threads solver start",
             "runs solved failed seconds mean_gap max_gap heuristic_gap known at_known mean_known_gap max_known_gap",
         ]
     ]
@@ -173,7 +183,8 @@ def test_attributes():
 def test_table_columns():
     assert " ".join(ctpmip.sweep(clinic(), [5])) == "radius status length bound gap stops unreachable seconds tour"
     scores = ctpmip.score(lambda instance, seed: ["D", "R", "A"], clinic())
-    assert " ".join(scores) == "instance heuristic seed outcome length gap gap_max best bound status seconds problems"
+    released = "instance heuristic seed outcome length gap gap_max best bound status seconds problems"
+    assert " ".join(scores) == f"{released} objective sense"
 
 
 def test_one_version_everywhere():

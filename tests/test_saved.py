@@ -12,6 +12,7 @@ from ctpmip._inputs.formats.instance_json import VERSION
 from ctpmip._reports.sweep import SWEEP_VERSION
 from ctpmip._tasks.study import runner
 from ctpmip._tasks.study.columns import FORMAT_VERSION
+from ctpmip._tasks.study.journal import parse_journal
 from tests.clinic import POINTS, clinic
 from tests.inputs.readers import SAVED
 from tests.inputs.samples import plain
@@ -46,6 +47,36 @@ def test_study_version_1_is_resumed_with_nothing_run_again(tmp_path, monkeypatch
         ["feasible", 120, ("D", "R", "A")],
     ]
     assert Path("rows.csv").read_bytes() == (SAVED / "study-v1.csv").read_bytes()
+
+
+def test_study_version_1_becomes_version_2_with_its_next_row(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("clinic.csv").write_bytes(POINTS.encode())
+    shutil.copy(SAVED / "study-v1.csv", "rows.csv")
+    before = parse_journal(Path("rows.csv").read_bytes(), Path())
+    ctpmip.study("clinic.csv", output="rows.csv", read_options={"radius": 5, "open": True}, workers=1)
+    *kept, new = parse_journal(Path("rows.csv").read_bytes(), Path())
+    assert kept == before
+    assert [(row["objective"], row["sense"]) for row in (*kept, new)] == [(120, "min"), (120, "min"), (70, "min")]
+    assert [line[:2] for line in Path("rows.csv").read_text().splitlines()[1:]] == ["2,"] * 3
+
+
+def test_study_version_2():
+    (row,) = parse_journal((SAVED / "study-v2.csv").read_bytes(), Path())
+    assert [row[name] for name in ("objective", "sense", "length", "total_weight")] == [1, "max", 80, 2]
+
+
+def test_result_version_2():
+    result = ctpmip.load_result(SAVED / "result-v2.json")
+    assert (result.objective, result.sense, result.length, result.routes) == (2, "max", 70, (("D", "R", "A"),))
+    assert result.rules == {"open": True, "cover": "most", "max_length": 70}
+    assert result.to_dict() == json.loads((SAVED / "result-v2.json").read_bytes())
+
+
+def test_sweep_version_2_is_what_is_written(tmp_path):
+    table = ctpmip.sweep(clinic(classic=True, cover="most", max_stops=9), max_length=[80, 120])
+    ctpmip.save(table.assign(seconds=0.5), tmp_path / "sweep.json")
+    assert json.loads((tmp_path / "sweep.json").read_bytes()) == json.loads((SAVED / "sweep-v2.json").read_bytes())
 
 
 def test_sweep_version_1_is_what_is_written(tmp_path):

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from ortools.sat.python import cp_model
 
-from benchmarks.peers.common import Answer, prove, seconds_until, usable_arcs, whole_costs
+from benchmarks.peers.common import Answer, general_rows, prove, seconds_until, usable_arcs, whole_costs
 from benchmarks.peers.common import warm_up as warm_up
 from ctpmip._data import Instance
 from ctpmip._data.problem import Problem
@@ -29,7 +29,15 @@ def _circuit(settings: Settings, problem: Problem, start: list[int], deadline: f
     cover = model.add_exactly_one if problem.exactly_one else model.add_bool_or
     for members in problem.sets:
         cover([visited[stop] for stop in members])
-    model.minimize(cp_model.LinearExpr.weighted_sum(list(used.values()), [int(costs[arc]) for arc in used]))
+    missed = [model.new_bool_var("") for _ in range(problem.nodes - problem.size)]
+    length = cp_model.LinearExpr.weighted_sum(list(used.values()), [int(costs[arc]) for arc in used])
+    objective, rows = general_rows(problem, visited + missed, length, sum)
+    for row in rows:
+        model.add(row)
+    model.minimize(objective)
+    if problem.terms is not None:
+        for variable, value in zip(missed, problem.terms.missed(problem.visited(np.array(start))), strict=True):
+            model.add_hint(variable, bool(value))
 
     successor = dict(zip(start, start[1:] + start[:1], strict=True))
     for stop, variable in enumerate(visited):
@@ -53,5 +61,5 @@ def _circuit(settings: Settings, problem: Problem, start: list[int], deadline: f
     tour = [min(successor)]
     while successor[tour[-1]] != tour[0]:
         tour.append(successor[tour[-1]])
-    best = min(tour, start, key=lambda stops: problem.length(np.array(stops)))
+    best = min(tour, start, key=lambda stops: problem.value(np.array(stops)))
     return Answer(best, solver.best_objective_bound / scale, proven=status == cp_model.OPTIMAL)

@@ -10,7 +10,7 @@ from pyscipopt import Conshdlr, Model, quicksum
 from pyscipopt.scip import PY_SCIP_PARAMSETTING as SCIP_PARAMSETTING
 from pyscipopt.scip import PY_SCIP_RESULT as SCIP_RESULT
 
-from benchmarks.peers.common import Answer, prove, seconds_until, usable_arcs
+from benchmarks.peers.common import Answer, general_rows, prove, seconds_until, usable_arcs
 from benchmarks.peers.common import warm_up as warm_up
 from ctpmip._base.arrays import Flags, Floats
 from ctpmip._data import Instance
@@ -26,6 +26,7 @@ class _Variables:
     visited: list[Any]
     used: dict[tuple[int, int], Any]  # by arc, or by edge with the lower end first
     directed: bool
+    missed: list[Any]
 
     def pieces(self, model: Any, solution: Any, least: float = 0.5) -> list[list[int]]:
         """The connected pieces of the arcs above `least`. In an integer solution each is a cycle, in its order."""
@@ -59,7 +60,10 @@ class _Subtours(Conshdlr):
         return {"result": SCIP_RESULT.CONSADDED if self._add_cuts(0.5) else SCIP_RESULT.FEASIBLE}
 
     def conssepalp(self, *arguments: Any) -> dict[str, Any]:
-        return {"result": SCIP_RESULT.CONSADDED if self._add_cuts(1e-6) else SCIP_RESULT.DIDNOTFIND}
+        added = self._add_cuts(1e-6)
+        if self.problem.terms is not None:  # under a limit the LP is seldom in pieces, yet thinly joined
+            added = self._add_edge_cuts() or added or self._add_cuts(0.2) or self._add_cuts(0.45)
+        return {"result": SCIP_RESULT.CONSADDED if added else SCIP_RESULT.DIDNOTFIND}
 
     def consenfops(self, *arguments: Any) -> dict[str, Any]:
         return {"result": SCIP_RESULT.SOLVELP}
@@ -79,11 +83,18 @@ class _Subtours(Conshdlr):
         for piece in pieces:
             inside = np.isin(np.arange(self.problem.size), piece)
             (here, here_value), (there, there_value) = (self._presence(side, values) for side in (inside, ~inside))
-            if here_value + there_value > 1.01:
-                within = quicksum(used[tail, head] for tail in piece for head in piece if (tail, head) in used)
+            within = quicksum(used[tail, head] for tail in piece for head in piece if (tail, head) in used)
+            if self.model.getSolVal(None, within) > values[piece].sum() - (here_value + there_value - 1) + 0.01:
                 self.model.addCons(within <= quicksum(visited[stop] for stop in piece) - (here + there - 1))
                 added = True
         return added
+
+    def _add_edge_cuts(self) -> bool:
+        """No edge is used more than either of its ends."""
+        variables, value = self.variables, partial(self.model.getSolVal, None)
+        edges = [(ends, edge) for ends, edge in variables.used.items() if value(edge) > 0.01 and not variables.directed]
+        over = [(edge, variables.visited[end]) for ends, edge in edges for end in ends]
+        return bool([self.model.addCons(edge <= end) for edge, end in over if value(edge) > value(end) + 0.01])
 
     def _presence(self, side: Flags, values: Floats) -> tuple[Any, float]:
         """A term that is 1 only if the tour has a stop on this side, and its value in the LP."""
@@ -121,6 +132,11 @@ def _branch_and_cut(seed: int, problem: Problem, start: list[int], deadline: flo
         model.setSolVal(
             solution, variables.used[(tail, head) if variables.directed or tail < head else (head, tail)], 1
         )
+    if problem.terms is not None:
+        for variable, value in zip(
+            variables.missed, problem.terms.missed(problem.visited(np.array(start))), strict=True
+        ):
+            model.setSolVal(solution, variable, value)
     model.addSol(solution)
 
     model.setParam("limits/time", seconds_until(deadline))
@@ -133,7 +149,7 @@ def _branch_and_cut(seed: int, problem: Problem, start: list[int], deadline: flo
 
 def _formulate(model: Any, problem: Problem, *, directed: bool) -> _Variables:
     arcs = [(tail, head) for tail, head in usable_arcs(problem) if directed or tail < head]
-    used = {arc: model.addVar(vtype="B", obj=float(problem.costs[arc])) for arc in arcs}
+    used = {arc: model.addVar(vtype="B") for arc in arcs}
     visited = [model.addVar(vtype="B") for _ in range(problem.size)]
     leaving: list[list[Any]] = [[] for _ in visited]
     entering: list[list[Any]] = [[] for _ in visited]
@@ -149,4 +165,10 @@ def _formulate(model: Any, problem: Problem, *, directed: bool) -> _Variables:
     for members in problem.sets:
         visits = quicksum(visited[stop] for stop in members)
         model.addCons(visits == 1 if problem.exactly_one else visits >= 1)
-    return _Variables(visited, used, directed)
+    missed = [model.addVar(vtype="B") for _ in range(problem.nodes - problem.size)]
+    length = quicksum(float(problem.costs[arc]) * variable for arc, variable in used.items())
+    objective, rows = general_rows(problem, visited + missed, length, quicksum)
+    model.setObjective(objective)
+    for row in rows:
+        model.addCons(row)
+    return _Variables(visited, used, directed, missed)

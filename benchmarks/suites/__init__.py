@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterator
 
 from benchmarks.bench import Bench
 from benchmarks.report import Section
-from benchmarks.suites import default, exact, heuristic, peers, punctuality, scale, startup, table1
+from benchmarks.suites import default, exact, heuristic, peers, punctuality, rules, scale, startup, table1
 
 SUITES: dict[str, Callable[[Bench], Iterator[Section]]] = {
     "auto": default.auto,
@@ -22,4 +22,10 @@ SUITES: dict[str, Callable[[Bench], Iterator[Section]]] = {
     "heuristic-peers": peers.heuristic_peers,
     "peers": peers.exact_peers,
     "table1": table1.table1,
+    "towns": rules.towns,
+    "orienteering": rules.orienteering,
+    "orienteering-heuristic": rules.orienteering_heuristic,
+    "set-orienteering": rules.set_orienteering,
+    "prize": rules.prize,
+    "rules-peers": rules.peers,
 }

@@ -23,19 +23,18 @@ FACTORS = {"table1": 3, "ctp": 3, "csp": 15, "gtsp": 15}  # how many times as fa
 
 
 def exact_peers(bench: Bench) -> Iterator[Section]:
-    _require("ortools", "pyscipopt", "matplotlib")
+    require("ortools", "pyscipopt", "matplotlib")
     samples = [entry for folder in ("csp", "gtsp") for entry in sample(bench.entries(folder))]
     table = bench.run([*bench.cases("table1", "ctp"), *bench.load(samples)], *EXACT)
     for folder, factor in FACTORS.items():
         if len(rows := table[table["instance"].str.startswith(f"{folder}/")]):
             save_summary(rows, bench.results / f"peers-{folder}.png")
-            cells = rows["seconds"].map("{:.2f} s".format).where(solved(rows), _percent_or_status(rows, "gap"))
             title = f"{folder}: time to a proof, or the gap left"
-            yield from section(title, rows, _no_proof_missed(rows), _faster(rows, factor), lines=_across(rows, cells))
+            yield from section(title, rows, _no_proof_missed(rows), _faster(rows, factor), lines=times_or_gaps(rows))
 
 
 def heuristic_peers(bench: Bench) -> Iterator[Section]:
-    _require("ortools", "pyvrp")
+    require("ortools", "pyvrp")
     methods = ours, *peers = ("heuristic", "py_vrp", "or_routing")
     rows = bench.run(bench.cases("gtsp"), *(Settings(method, time_limit=3.0) for method in methods))
     mean = {method: rows["known_gap"][rows["method"] == method].mean() for method in methods}
@@ -47,13 +46,17 @@ def heuristic_peers(bench: Bench) -> Iterator[Section]:
     yield from section("gtsp: excess over the listed value, at equal time", rows, *targets, lines=lines)
 
 
-def sample(entries: list[Entry]) -> list[Entry]:
-    """The middle one of each of twelve equal stretches of the manifest, which runs from small to large."""
-    chosen = {(2 * stretch + 1) * len(entries) // (2 * SAMPLE) for stretch in range(SAMPLE)}
+def sample(entries: list[Entry], count: int = SAMPLE) -> list[Entry]:
+    """The middle one of each of so many equal stretches of the manifest, which runs from small to large."""
+    chosen = {(2 * stretch + 1) * len(entries) // (2 * count) for stretch in range(count)}
     return [entry for index, entry in enumerate(entries) if index in chosen]
 
 
-def _require(*packages: str) -> None:
+def times_or_gaps(rows: pd.DataFrame) -> Lines:
+    return _across(rows, rows["seconds"].map("{:.2f} s".format).where(solved(rows), _percent_or_status(rows, "gap")))
+
+
+def require(*packages: str) -> None:
     if missing := [package for package in packages if find_spec(package) is None]:
         raise InputError(f'this suite needs {" and ".join(missing)}: run pip install ".[peers,plot]"')
 

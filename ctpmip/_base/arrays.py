@@ -60,6 +60,10 @@ class Sets:
         start = np.concatenate([[0], np.cumsum(sizes)]).astype(np.int64)
         return Sets(start, self.members[np.repeat(self.start[indices] - start[:-1], sizes) + np.arange(start[-1])])
 
+    def joined(self, others: Sets) -> Sets:
+        """These sets, then the others."""
+        return Sets(np.append(self.start, others.start[1:] + self.start[-1]), np.append(self.members, others.members))
+
     def restricted(self, keep: Flags) -> Sets:
         """The same sets with only the kept positions, which are renumbered from 0."""
         kept = keep[self.members]

@@ -36,6 +36,10 @@ class Clock:
     def expired(self) -> bool:
         return self.interrupted or self.remaining <= 0
 
+    def expire(self) -> None:
+        """End now, as if the limit had come."""
+        self._limit = self.elapsed
+
     def enter(self, phase: str) -> None:
         now = time.perf_counter()
         self._seconds[self.phase] = self._seconds.get(self.phase, 0.0) + now - self._phase_started

@@ -26,7 +26,7 @@ Search = Literal["fast", "paper"]
 Reduction = Literal["safe", "paper", "none"]
 Rounding = Literal["none", "nearest"]
 
-PROBLEM, READING, RUN = "Problem", "Reading files", "Run"
+PROBLEM, RULES, READING, RUN = "Problem", "Rules", "Reading files", "Run"
 
 _DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 
@@ -49,7 +49,34 @@ def _gap(value: object) -> float:
 
 
 @dataclass(frozen=True, kw_only=True)
-class ProblemOptions(Options):
+class RuleOptions(Options):
+    """The planning rules, which any instance can take. One that is not given stays as the instance has it."""
+
+    end: str | int | None = option(None, RULES, "The route ends at this stop, and does not return.", "ID")
+    open: bool | None = option(None, RULES, "The route ends anywhere.", kind=bool)
+    stop_cost: Any = option(None, RULES, "Added for each stop but the depot: 150, 15min.", "C")
+    cover_times: Any = option(None, RULES, "A target needs K visited stops in reach.", "K", kind=int)
+    cover: Any = option(
+        None, RULES, "Cover all targets, a share of their weight, or the most within the limits.", "all|90%|most"
+    )
+    penalty: Any = option(None, RULES, "Targets may be left out, at this cost for each unit of weight.", "P")
+    max_length: Any = option(None, RULES, "No longer than this, with stop costs: 6h, 80km, none.", "L")
+    max_stops: Any = option(None, RULES, "No more stops than this, not counting the depot; or none.", "N")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.end is not None and self.open:
+            raise InputError("--end and --open are two ways for a route to end; give one of them")
+        if self.cover is not None and self.penalty is not None:
+            raise InputError("--cover and --penalty are two ways to leave targets out; give one of them")
+
+    @property
+    def leaves_out(self) -> bool:
+        return self.penalty is not None or str(self.cover).strip().lower() not in ("none", "all")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProblemOptions(RuleOptions):
     """The choices that turn points into an instance, whatever their source."""
 
     radius: ArrayLike | None = option(
@@ -85,7 +112,7 @@ class ProblemOptions(Options):
         """An option that cannot take effect is refused, lest the user believe that it did."""
         for name in ProblemOptions.declared():
             value = getattr(self, name)
-            if name not in allowed and value is not None and value is not False:
+            if name not in (*allowed, *RuleOptions.declared()) and value is not None and value is not False:
                 raise InputError(f"{flag(name)} does not apply: {why}")
 
 
@@ -100,7 +127,7 @@ class InstanceOptions(ProblemOptions):
     columns: Mapping[str, str] | None = option(
         None,
         READING,
-        "Name columns: x=East,y=North. Also id, lat, lon, latlon, lonlat, role, radius; a matrix's from, to, cost.",
+        "Name columns: x=East,y=North. Also id, lat, lon, latlon, role, radius, weight; a matrix's from, to, cost.",
         "FIELD=NAME",
         kind=dict,
     )
@@ -164,6 +191,12 @@ class SolveOptions(SearchOptions):
         "flow: the tightened flow model. cut: branch-and-cut. auto: whichever suits. paper: the paper's model.",
         choices=get_args(Method),
     )
+    solver: str | None = option(None, RUN, "Give the model to this solver of Pyomo's, such as scip or cbc.", "NAME")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.solver is not None and self.method == "cut":
+            raise InputError("--solver takes the flow or the paper's model, and --method cut has neither")
 
 
 @dataclass(frozen=True, kw_only=True)

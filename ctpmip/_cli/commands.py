@@ -15,6 +15,7 @@ from typing import Annotated, Any, get_args, get_origin
 import click
 
 from ctpmip._base.option import Option, flag
+from ctpmip._base.options import PROBLEM
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Command(click.Command):
         for parameter in self.params:
             if isinstance(parameter, click.Option) and (record := parameter.get_help_record(ctx)):
                 panels.setdefault(self._options[str(parameter.name)].panel, []).append(record)
-        for heading, rows in panels.items():
+        for heading, rows in sorted(panels.items(), key=lambda panel: panel[0] not in ("Arguments", PROBLEM)):
             if rows:
                 with formatter.section(heading):
                     formatter.write_dl(rows)
@@ -67,7 +68,7 @@ class Command(click.Command):
 
     def _flag(self, name: str, declaration: Field[Any]) -> click.Option:
         option = self._options[name] = declaration.metadata["option"]
-        traits: dict[str, Any] = {"is_flag": True}
+        traits: dict[str, Any] = {"is_flag": True, "default": declaration.default}
         if option.kind is not bool:
             kind = click.Choice(option.choices) if option.choices else str if option.kind is dict else option.kind
             metavar = option.metavar or "|".join(option.choices)

@@ -1,6 +1,5 @@
 """The heuristic on several seeds."""
 
-import math
 import statistics
 from collections import defaultdict
 from collections.abc import Callable, Iterable
@@ -15,30 +14,31 @@ class SeedRun:
     seed: int
     length: float | None
     seconds: float
+    objective: float | None
 
 
 @dataclass(frozen=True, kw_only=True)
 class BestOfSeeds(Result):
-    """The best seed's result, with the time of all seeds and each one's length."""
+    """The best seed's result, with the time of all seeds and each one's objective."""
 
     runs: tuple[SeedRun, ...]
 
     @property
-    def lengths(self) -> list[float]:
-        return [run.length for run in self.runs if run.length is not None]
+    def objectives(self) -> list[float]:
+        return [run.objective for run in self.runs if run.objective is not None]
 
     @property
     def mean(self) -> float | None:
-        return statistics.mean(self.lengths) if self.lengths else None
+        return statistics.mean(self.objectives) if self.objectives else None
 
     @property
     def spread(self) -> float | None:
-        """The longest tour's length less the shortest's."""
-        return max(self.lengths) - min(self.lengths) if self.lengths else None
+        """From the best objective to the worst."""
+        return max(self.objectives) - min(self.objectives) if self.objectives else None
 
     def to_dict(self) -> dict[str, Any]:
         runs = [asdict(run) for run in self.runs]
-        return super().to_dict() | {"runs": runs, "best": self.length, "mean": self.mean, "spread": self.spread}
+        return super().to_dict() | {"runs": runs, "best": self.objective, "mean": self.mean, "spread": self.spread}
 
 
 def best_of_seeds(
@@ -59,10 +59,15 @@ def best_of_seeds(
 
 
 def _combined(results: dict[int, Result]) -> BestOfSeeds:
-    best = min(results.values(), key=lambda result: math.inf if result.length is None else result.length)
+    found = [result for result in results.values() if result.objective is not None] or results.values()
+    best = min(
+        found, key=lambda result: ((result.objective or 0) * (-1 if result.sense == "max" else 1), result.length or 0)
+    )
     seconds: defaultdict[str, float] = defaultdict(float)
     for result in results.values():
         for phase, spent in result.seconds.items():
             seconds[phase] += spent
-    runs = tuple(SeedRun(seed, result.length, result.seconds["total"]) for seed, result in results.items())
+    runs = tuple(
+        SeedRun(seed, result.length, result.seconds["total"], result.objective) for seed, result in results.items()
+    )
     return BestOfSeeds(**vars(replace(best, seconds=dict(seconds))), runs=runs)

@@ -14,11 +14,15 @@ from ctpmip._reports.facts import (
     background,
     headline,
     input_lines,
+    objective_name,
+    objective_text,
+    objective_unit,
     remarks,
     sizes_text,
     stop_names,
     unit_of,
     warning_lines,
+    worse_than,
 )
 from ctpmip._reports.text import FactList, summary
 
@@ -30,13 +34,13 @@ if TYPE_CHECKING:
 
 
 def seeds_summary(result: BestOfSeeds) -> RenderableType:
-    if len(result.runs) == 1 or result.length is None or result.mean is None or result.spread is None:
+    if len(result.runs) == 1 or result.objective is None or result.mean is None or result.spread is None:
         return summary(result)
-    unit = unit_of(result)
-    lengths = [f"{run.seed}: {'no tour' if run.length is None else brief(run.length)}" for run in result.runs]
+    unit, best = objective_unit(result), result.objective
+    lengths = [f"{run.seed}: {'no tour' if run.objective is None else brief(run.objective)}" for run in result.runs]
     facts = [
         ("Seeds", listed(lengths)),
-        ("Best", f"{brief(result.length, unit)}, from {result.lengths.count(result.length)} of {len(result.runs)}"),
+        ("Best", f"{brief(best, unit)}, from {result.objectives.count(best)} of {len(result.runs)}"),
         ("Mean", brief(result.mean, unit)),
         ("Spread", brief(result.spread, unit)),
     ]
@@ -51,6 +55,10 @@ def judgement_summary(judgement: Judgement) -> RenderableType:
         facts += [("", problem) for problem in judgement.problems]
         return FactList([*facts, *source, *warning_lines(judgement.instance)], {"Your tour": "bold red"})
     yours = [("Your tour", f"valid, length {brief(judgement.heuristic_length or 0, unit_of(judgement))}")]
+    if (name := objective_name(judgement)) != "length":
+        yours = [
+            ("Your tour", f"{yours[0][1]}, {name} {objective_text(judgement, judgement.heuristic_objective or 0)}")
+        ]
     yours += [("Your gap", _gap_range(judgement)), *_differences(judgement)]
     best = [(f"Best {label.lower()}" if label == "Length" else label, text) for label, text in headline(judgement)]
     best += [("Best tour", listed(stop_names(judgement, judgement.tour or ()))), *context, *remarks(judgement)]
@@ -59,13 +67,14 @@ def judgement_summary(judgement: Judgement) -> RenderableType:
 
 def _gap_range(judgement: Judgement) -> str:
     least, most = judgement.heuristic_gap, judgement.heuristic_gap_max
+    side = worse_than(judgement)
     if least is None:
         return "the optimum is 0"
     if judgement.status == "optimal":
-        return f"{percent(least)} above the optimum" if least else "0%: your tour is optimal"
+        return f"{percent(least)} {side} the optimum" if least else "0%: your tour is optimal"
     if most is None:
-        return f"at least {percent(least)} above the optimum"
-    return f"between {percent(least)} and {percent(most)} above the optimum"
+        return f"at least {percent(least)} {side} the optimum"
+    return f"between {percent(least)} and {percent(most)} {side} the optimum"
 
 
 def _differences(judgement: Judgement) -> list[Fact]:

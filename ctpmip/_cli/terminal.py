@@ -2,6 +2,7 @@
 
 import errno
 import json
+import math
 import os
 import sys
 import time
@@ -93,7 +94,8 @@ def _state(moment: "Progress") -> str:
 
     figures: list[tuple[str, float | None, Callable[[float], str]]] = [
         ("length", moment.length, brief),
-        ("bound", moment.bound, lambda bound: bound_text(bound, None)),
+        ("objective", None if moment.objective == moment.length else moment.objective, brief),
+        ("bound", moment.bound, lambda bound: bound_text(bound, None, upper=bound > (moment.objective or math.inf))),
         ("gap", moment.gap, percent),
     ]
     return "   ".join([moment.phase, *(f"{name} {text(value)}" for name, value, text in figures if value is not None)])

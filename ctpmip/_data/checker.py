@@ -10,21 +10,26 @@ from dataclasses import dataclass
 import numpy as np
 
 from ctpmip._data import Id, Instance
+from ctpmip._data.rules import SLACK
 
 
 @dataclass(frozen=True)
 class Verdict:
-    """A tour as positions in `Instance.stops`, its length if every leg exists, and all that is wrong with it."""
+    """A tour as positions in `Instance.stops`, its figures if every leg exists, and all that is wrong with it."""
 
     positions: tuple[int, ...]
     length: float | None
     problems: tuple[str, ...]
+    objective: float | None = None
+    covered_weight: float | None = None
+    one_way: bool = False  # it may not be turned round
 
 
 def check_tour(instance: Instance, tour: Sequence[Id]) -> Verdict:
-    """Check a tour given as ids. A first stop repeated at the end only closes the tour."""
-    names = [str(stop) for stop in tour]
-    if len(names) > 1 and names[0] == names[-1]:
+    """Check a tour given as ids, under the instance's rules. A first stop repeated at the end only closes a tour."""
+    names, rules = [str(stop) for stop in tour], instance.rules
+    closed = not rules.open and (rules.end is None or rules.end == instance.depot)
+    if closed and len(names) > 1 and names[0] == names[-1]:
         names.pop()
     if not names:
         return Verdict((), None, ("the tour has no stops",))
@@ -41,16 +46,34 @@ def check_tour(instance: Instance, tour: Sequence[Id]) -> Verdict:
     problems += [
         f"required stop {ids[stop]} is not visited" for stop in np.flatnonzero(instance.required) if stop not in visited
     ]
-    problems += _coverage_faults(instance, visited)
+    faults, covered, total = _coverage(instance, visited)
+    problems += faults + ([] if closed else _wrong_ends(instance, names))
+    calls = [stop for stop in positions if stop != instance.depot]
+    if rules.max_stops is not None and len(calls) > rules.max_stops:
+        problems.append(f"the tour has {len(calls)} stops, and the limit is {rules.max_stops}")
+    if len(positions) < len(names):
+        return Verdict(tuple(positions), None, tuple(problems))
 
-    length = None
-    if len(positions) == len(names):
-        legs = list(zip(positions, positions[1:] + positions[:1], strict=True))
-        missing = [(a, b) for a, b in legs if math.isinf(instance.costs[a, b])]
+    legs = list(zip(positions, positions[1:] + positions[:1] * closed, strict=False))
+    if missing := [(a, b) for a, b in legs if math.isinf(instance.costs[a, b])]:
         problems += [f"there is no arc from {ids[a]} to {ids[b]}" for a, b in missing]
-        if not missing:
-            length = math.fsum(instance.costs[a, b] for a, b in legs)
-    return Verdict(tuple(positions), length, tuple(problems))
+        return Verdict(tuple(positions), None, tuple(problems))
+    charges = [] if rules.stop_costs is None else [rules.stop_costs[stop] for stop in calls]
+    length = math.fsum([*(instance.costs[a, b] for a, b in legs), *charges])
+    if rules.max_length is not None and length > rules.max_length * (1 + SLACK):
+        problems.append(f"the tour's length is {length:.12g}, and the limit is {rules.max_length:.12g}")
+    left_out = math.fsum([*total, *(-weight for weight in covered)])
+    objective = math.fsum(covered) if rules.most else length + (rules.penalty or 0) * left_out
+    return Verdict(tuple(positions), length, tuple(problems), objective, math.fsum(covered))
+
+
+def _wrong_ends(instance: Instance, names: list[str]) -> list[str]:
+    ends = (("start", instance.depot, names[0]), ("end", instance.rules.end, names[-1]))
+    return [
+        f"the route must {verb} at {instance.stops.ids[stop]}, and {verb}s at {found}"
+        for verb, stop, found in ends
+        if stop is not None and str(instance.stops.ids[stop]) != found
+    ]
 
 
 def _unknown_stops(instance: Instance, names: list[str]) -> list[str]:
@@ -60,16 +83,27 @@ def _unknown_stops(instance: Instance, names: list[str]) -> list[str]:
     ]
 
 
-def _coverage_faults(instance: Instance, visited: set[int]) -> list[str]:
-    faults = []
+def _coverage(instance: Instance, visited: set[int]) -> tuple[list[str], list[float], list[float]]:
+    """What is wrong, the weights of the targets that are covered, and those of all that count."""
+    rules, faults, covered, counted = instance.rules, [], [], []
     for target, members in enumerate(instance.cover):
-        name = instance.targets.ids[target]
-        serving = visited.intersection(members.tolist())
-        if instance.exactly_one and len(serving) != 1:
-            faults.append(f"set {name} is visited {len(serving)} times, and must be visited exactly once")
-        elif not serving and (len(members) or not instance.skip_unreachable):
+        name, serving = instance.targets.ids[target], len(visited.intersection(members.tolist()))
+        wanted = 1 if rules.cover_times is None else int(rules.cover_times[target])
+        if len(members) < wanted and instance.skip_unreachable:
+            continue
+        counted.append(1.0 if rules.weights is None else float(rules.weights[target]))
+        covered += counted[-1:] * (serving >= wanted)
+        if instance.exactly_one and (serving > 1 or not (serving or rules.leaves_out)):
+            once = "at most" if rules.leaves_out else "exactly"
+            faults.append(f"set {name} is visited {serving} times, and must be visited {once} once")
+        elif serving < wanted and not rules.leaves_out and serving:
+            faults.append(f"target {name} is covered by {serving} of the {wanted} stops that it needs")
+        elif serving < wanted and not rules.leaves_out:
             faults.append(f"target {name} is not covered{_nearest_stop(instance, target, sorted(visited))}")
-    return faults
+    reached, total = math.fsum(covered), math.fsum(counted)
+    if rules.share is not None and reached < (rules.share - SLACK) * total:
+        faults.append(f"the tour covers a weight of {reached:.12g}, and {rules.share * total:.12g} is needed")
+    return faults, covered, counted
 
 
 def _nearest_stop(instance: Instance, target: int, visited: list[int]) -> str:

@@ -6,6 +6,7 @@ from typing import Protocol
 
 from ctpmip._base.arrays import Flags, Floats
 from ctpmip._data.places import Places, counted, own_stops
+from ctpmip._data.rules import Rules
 
 
 class Described(Protocol):
@@ -25,6 +26,10 @@ class Described(Protocol):
     def radius(self) -> Floats | None: ...
     @property
     def radius_unit(self) -> str: ...
+    @property
+    def rules(self) -> Rules: ...
+    @property
+    def unit(self) -> str: ...
 
 
 def description_of(instance: Described, *notes: str) -> str:
@@ -33,7 +38,8 @@ def description_of(instance: Described, *notes: str) -> str:
     details = [f"{required:,} required"] if 0 < required < len(instance.stops) else []
     details += [] if instance.depot is None else [f"depot {instance.stops.ids[instance.depot]}"]
     stops = counted(len(instance.stops), "stop") + (f" ({', '.join(details)})" if details else "")
-    clauses = filter(None, [f"{_variant(instance)}: {stops}{_demands(instance)}", *notes])
+    rules = ", ".join(instance.rules.described(instance.stops, instance.unit))
+    clauses = filter(None, [f"{_variant(instance)}: {stops}{_demands(instance)}", rules and f"rules: {rules}", *notes])
     return "; ".join(" ".join(clause.split()) for clause in clauses)
 
 
@@ -55,7 +61,8 @@ def _variant(instance: Described) -> str:
 
 def _demands(instance: Described) -> str:
     if instance.exactly_one:
-        return f" in {counted(len(instance.targets), 'set')}, each set visited exactly once"
+        once = "at most once" if instance.rules.leaves_out else "exactly once"
+        return f" in {counted(len(instance.targets), 'set')}, each set visited {once}"
     if not instance.targets:
         return ", no targets" + (", so every stop is visited" if instance.required.all() else "")
     targets = f", {counted(len(instance.targets), 'target')}"

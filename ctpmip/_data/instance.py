@@ -3,21 +3,22 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, Context
 from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ctpmip._base.arrays import Flags, Floats, Indices, Sets
+from ctpmip._base.arrays import Flags, Floats, Indices, Offsets, Sets
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import ProblemOptions, Rounding
+from ctpmip._base.options import ProblemOptions, Rounding, RuleOptions
 from ctpmip._data.coverage import CoordinateReach, MatrixReach, Reach
 from ctpmip._data.description import description_of
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.numerals import as_radii
 from ctpmip._data.places import HasGeoInterface, Id, Places, counted
+from ctpmip._data.rules import Rules, changed
 
 if TYPE_CHECKING:
     from pandas import DataFrame
@@ -28,7 +29,7 @@ ABOUT_THE_RADIUS = "Warning: the radius"
 
 @dataclass(frozen=True)
 class Unreachable:
-    """A target that no stop covers, with its nearest stop and the radius that would reach it."""
+    """A target that too few stops cover, with the radius that would do, and the last stop that this brings in reach."""
 
     target: Id
     nearest_stop: Id | None
@@ -57,6 +58,7 @@ class Instance:
     rounded: bool = False  # distances between coordinates are rounded to whole numbers
     unit: str = ""  # of `costs`: "m" or "s" where that is known, else empty
     metric: bool = False  # the costs obey the triangle inequality by construction
+    rules: Rules = field(default_factory=Rules)
     name: str = ""
     description: str = ""  # one line on how the source was understood
     warnings: tuple[str, ...] = ()  # doubts about the source, a sentence each, which every result repeats
@@ -79,6 +81,14 @@ class Instance:
         reach: Literal["line", "costs"] | ArrayLike | None = None,
         symmetric: bool = False,
         crs: object = None,
+        end: Id | None = None,
+        open: bool | None = None,
+        stop_cost: ArrayLike | None = None,
+        cover_times: ArrayLike | None = None,
+        cover: str | None = None,
+        penalty: float | str | None = None,
+        max_length: float | str | None = None,
+        max_stops: int | str | None = None,
     ) -> Instance:
         """An instance from an array with a row for each point: x and y, or longitude and latitude if `geographic`.
 
@@ -102,6 +112,14 @@ class Instance:
         ids: Iterable[Id] | None = None,
         skip_unreachable: bool = False,
         symmetric: bool = False,
+        end: Id | None = None,
+        open: bool | None = None,
+        stop_cost: ArrayLike | None = None,
+        cover_times: ArrayLike | None = None,
+        cover: str | None = None,
+        penalty: float | str | None = None,
+        max_length: float | str | None = None,
+        max_stops: int | str | None = None,
     ) -> Instance:
         """An instance from a square matrix of costs from row to column, infinite where there is no arc.
 
@@ -131,6 +149,14 @@ class Instance:
         symmetric: bool = False,
         skip_missing: bool = False,
         crs: object = None,
+        end: Id | None = None,
+        open: bool | None = None,
+        stop_cost: ArrayLike | None = None,
+        cover_times: ArrayLike | None = None,
+        cover: str | None = None,
+        penalty: float | str | None = None,
+        max_length: float | str | None = None,
+        max_stops: int | str | None = None,
     ) -> Instance:
         """An instance from a DataFrame, or from points with a `__geo_interface__`, understood as `read` would.
 
@@ -150,22 +176,64 @@ class Instance:
         warnings = tuple(warning for warning in self.warnings if not warning.startswith(ABOUT_THE_RADIUS))
         return restated(self, replace(self, radius=radii, cover=reach.within(radii), warnings=warnings))
 
+    def with_rules(
+        self,
+        *,
+        end: Id | None = None,
+        open: bool | None = None,
+        stop_cost: ArrayLike | None = None,
+        cover_times: ArrayLike | None = None,
+        cover: str | None = None,
+        penalty: float | str | None = None,
+        max_length: float | str | None = None,
+        max_stops: int | str | None = None,
+        weights: ArrayLike | None = None,
+    ) -> Instance:
+        """The same instance under these planning rules, and those of its own that they do not replace.
+
+        `stop_cost` may have a value for each stop, and `cover_times` and `weights` one for each target.
+        """
+        rules = changed(self.rules, RuleOptions.of(locals()), weights, self.stops, len(self.targets), self.unit)
+        if self.exactly_one and rules.cover_times is not None:
+            raise InputError("--cover-times does not apply: a generalised TSP visits no set twice")
+        return restated(self, replace(self, rules=rules))
+
     def reach(self, targets: Indices, stops: Indices) -> Floats | None:
         """The distances that coverage is measured in, a row for each target, or None where there are none."""
         reach = self._reach()
         return reach.between(targets, stops) if reach else None
 
     def unreachable(self) -> tuple[Unreachable, ...]:
-        """The targets that no stop covers."""
-        targets, reach = np.flatnonzero(self.cover.sizes == 0), self._reach()
+        """The targets that too few stops cover: none, unless a rule asks for several."""
+        targets, reach = np.flatnonzero(self.cover.sizes < self._times), self._reach()
         if reach is None or not len(targets):
             return tuple(Unreachable(self.targets.ids[target], None, None) for target in targets)
         found, round_up = [], Context(prec=6, rounding=ROUND_CEILING).create_decimal
-        stops, distances = reach.closest(targets)
-        for target, stop, distance in zip(targets.tolist(), stops.tolist(), distances.tolist(), strict=True):
+        stops, distances = (values.tolist() for values in reach.closest(targets))
+        for target, stop, distance in zip(targets.tolist(), stops, distances, strict=True):
+            if self.rules.cover_times is not None and (times := self.rules.cover_times[target]) > 1:
+                away = np.append(reach.between(np.array([target]), np.arange(len(self.stops))), np.inf)
+                stop = np.argsort(away, kind="stable")[min(times, len(away)) - 1]
+                distance = float(away[stop])
             nearest = (self.stops.ids[stop], float(round_up(repr(distance)))) if distance < np.inf else (None, None)
             found.append(Unreachable(self.targets.ids[target], *nearest))
         return tuple(found)
+
+    @property
+    def _times(self) -> Offsets:
+        """For each target, how many visited stops must reach it."""
+        return np.ones(len(self.targets), np.int64) if self.rules.cover_times is None else self.rules.cover_times
+
+    @property
+    def _weights(self) -> Floats:
+        """Each target's weight, which is nothing for one that is skipped."""
+        weights = np.ones(len(self.targets)) if self.rules.weights is None else self.rules.weights
+        return weights * (self.cover.sizes >= self._times) if self.skip_unreachable else weights
+
+    @property
+    def _closed(self) -> bool:
+        """Whether a route returns to its start."""
+        return not self.rules.open and self.rules.end in (None, self.depot)
 
     @property
     def radius_unit(self) -> str:

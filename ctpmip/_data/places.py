@@ -38,6 +38,8 @@ class Places:
     ids: tuple[Id, ...]
     xy: Floats | None = None  # one row a place; longitude, then latitude, where the instance is geographic
     columns: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
+    # The decimal mark of those columns: as the user gave it, empty where 1.000 may be a thousand, or None.
+    decimal: str | None = None
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -72,7 +74,9 @@ class Points:
 def selected(places: Places, keep: Flags) -> Places:
     rows = np.flatnonzero(keep).tolist()
     columns = {name: tuple(cells[row] for row in rows) for name, cells in places.columns.items()}
-    return Places(tuple(places.ids[row] for row in rows), None if places.xy is None else places.xy[keep], columns)
+    return Places(
+        tuple(places.ids[row] for row in rows), None if places.xy is None else places.xy[keep], columns, places.decimal
+    )
 
 
 def joined(first: Places, second: Places) -> Places:
@@ -84,7 +88,7 @@ def joined(first: Places, second: Places) -> Places:
         name: first.columns.get(name, ("",) * len(first)) + second.columns.get(name, ("",) * len(second))
         for name in {**first.columns, **second.columns}
     }
-    return Places(first.ids + second.ids, xy, columns)
+    return Places(first.ids + second.ids, xy, columns, second.decimal if first.decimal is None else first.decimal)
 
 
 def as_id(value: object) -> Id:

@@ -10,9 +10,10 @@ from typing import Any, Literal
 from ctpmip._base.errors import InputError
 from ctpmip._data import Id, Instance, Unreachable
 from ctpmip._data.places import as_id
+from ctpmip._data.rules import Sense
 
 RESULT_FORMAT = "ctpmip-result"
-RESULT_VERSION = 1
+RESULT_VERSION = 2
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal[
@@ -34,21 +35,38 @@ def relative(excess_of: float | None, over: float | None, base: float | None) ->
         return None
     if excess_of == over:
         return 0.0
-    return (excess_of - over) / base if base else None
+    return (excess_of - over) / abs(base) if base else None
+
+
+def gap_between(objective: float | None, bound: float | None) -> float | None:
+    """Their difference over the larger: the objective where that is minimised, and the bound where it is maximised."""
+    if objective is None or bound is None:
+        return None
+    return relative(max(objective, bound), min(objective, bound), max(objective, bound))
+
+
+def worse_by(value: float | None, than: float | None, sense: str) -> float | None:
+    """As a fraction of the latter. It is negative where the value is better."""
+    return relative(*((than, value) if sense == "max" else (value, than)), than)
 
 
 @dataclass(frozen=True)
 class Progress:
-    """The best length and bound at one moment of a run."""
+    """The best tour's length and objective, and the bound on that, at one moment of a run."""
 
     seconds: float
     phase: str
     length: float | None
     bound: float | None
+    objective: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.objective is None:
+            object.__setattr__(self, "objective", self.length)
 
     @property
     def gap(self) -> float | None:
-        return relative(self.length, self.bound, self.length)
+        return gap_between(self.objective, self.bound)
 
 
 @dataclass(frozen=True)
@@ -62,7 +80,7 @@ class Sizes:
 
 @dataclass(frozen=True, kw_only=True)
 class Result:
-    """A checked tour, a lower bound for the unreduced instance, and how they were found. Unknown is None."""
+    """A checked tour, a bound on the objective of the unreduced instance, and how they were found. Unknown is None."""
 
     status: Status
     stop_reason: StopReason
@@ -70,6 +88,12 @@ class Result:
     tour: tuple[Id, ...] | None = None
     length: float | None = None
     bound: float | None = None
+    objective: float | None = None  # what was optimised; by default the length
+    sense: Sense = "min"
+    covered_weight: float | None = None
+    total_weight: float | None = None
+    rules: Mapping[str, Any] = field(default_factory=dict)  # the planning rules that were given
+    heuristic_objective: float | None = None
     heuristic_tour: tuple[Id, ...] | None = None
     heuristic_length: float | None = None
     seconds: Mapping[str, float] = field(default_factory=dict)  # by phase, and "total"
@@ -82,26 +106,36 @@ class Result:
     history: tuple[Progress, ...] = field(default=(), repr=False)
     instance: Instance | None = field(default=None, repr=False, compare=False)
 
+    def __post_init__(self) -> None:
+        if not self.rules:
+            object.__setattr__(self, "objective", self.length)
+            object.__setattr__(self, "heuristic_objective", self.heuristic_length)
+
+    @property
+    def routes(self) -> tuple[tuple[Id, ...], ...]:
+        """Each from its start."""
+        return () if self.tour is None else (self.tour,)
+
     @property
     def gap(self) -> float | None:
-        """(length - bound) / length."""
-        return relative(self.length, self.bound, self.length)
+        """(objective - bound) / objective, or (bound - objective) / bound where the objective is maximised."""
+        return gap_between(self.objective, self.bound)
 
     @property
     def heuristic_gap(self) -> float | None:
-        """(heuristic_length - length) / length."""
-        return relative(self.heuristic_length, self.length, self.length)
+        """How much worse the heuristic's objective is than the best, as a fraction of the best."""
+        return worse_by(self.heuristic_objective, self.objective, self.sense)
 
     @property
     def heuristic_gap_max(self) -> float | None:
-        """(heuristic_length - bound) / bound: the most that the heuristic can be off."""
-        return relative(self.heuristic_length, self.bound, self.bound)
+        """The same against the bound: the most that the heuristic can be off."""
+        return worse_by(self.heuristic_objective, self.bound, self.sense)
 
     def to_dict(self) -> dict[str, Any]:
         """The result as the JSON object that ``--json`` prints."""
         return {
             "format": RESULT_FORMAT,
-            "format_version": RESULT_VERSION,
+            "format_version": RESULT_VERSION if self.rules else 1,  # so that earlier releases read all that they can
             "status": self.status,
             "stop_reason": self.stop_reason,
             "closed_by": self.closed_by,
@@ -109,6 +143,13 @@ class Result:
             "length": self.length,
             "bound": self.bound,
             "gap": self.gap,
+            "objective": self.objective,
+            "sense": self.sense,
+            "routes": [list(route) for route in self.routes],
+            "covered_weight": self.covered_weight,
+            "total_weight": self.total_weight,
+            "rules": dict(self.rules),
+            "heuristic_objective": self.heuristic_objective,
             "heuristic_tour": None if self.heuristic_tour is None else list(self.heuristic_tour),
             "heuristic_length": self.heuristic_length,
             "heuristic_gap": self.heuristic_gap,

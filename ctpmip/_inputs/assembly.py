@@ -35,6 +35,12 @@ def assemble(
 
     `reach` has the readings of a table that coverage is measured on.
     """
+    if (
+        options.leaves_out
+        and not further
+        and all(rule is None for rule in (options.radius, options.nearest, points.radius))
+    ):
+        options = replace(options, nearest=0)  # each target covers only itself, as in orienteering
     if travel is None or not (travel.may_be_half or options.symmetric):
         return _assembled(points, options, further, travel, reach)
     if (blanked := zeros_as_blanks(travel)) or options.symmetric:
@@ -88,7 +94,12 @@ def _assembled(
         else:
             cover = nearest_cover(_ranking(instance, travel), options.nearest, own_stops(targets, stops), len(stops))
             instance = replace(instance, cover=cover)
-            notes.insert(0, f"a stop covers its {options.nearest} nearest targets")
+            notes.insert(
+                0,
+                f"a stop covers its {options.nearest} nearest targets"
+                if options.nearest
+                else "a stop covers only itself",
+            )
         notes.append(f"coverage by {measure}")
         if not np.isnan(own).all() and (options.nearest is not None or _replaces(options.radius, own)):
             notes.append("the option replaces the radius column")

@@ -28,6 +28,7 @@ from ctpmip._inputs.assembly import assemble, check_partition, with_depot
 from ctpmip._inputs.doubts import with_doubts
 from ctpmip._inputs.geography import to_degrees
 from ctpmip._inputs.halves import mirrored, zeros_as_blanks
+from ctpmip._inputs.rule_columns import ruled, without_weight
 from ctpmip._inputs.tables.frames import frame_points
 from ctpmip._inputs.tables.wishes import Wishes
 from ctpmip._inputs.travel import Travel
@@ -61,12 +62,15 @@ def from_table(
         raise InputError("target_columns names columns of the targets, but no targets are given")
     references = [[str(options.depot)]] * (options.depot is not None)
     points = frame_points(
-        table, "table", Wishes(options, columns or {}, None if targets is None else "optional", references)
+        table, "table", Wishes(options, without_weight(columns), None if targets is None else "optional", references)
     )
     further = (
-        None if targets is None else frame_points(targets, "targets", Wishes(options, target_columns or {}, "target"))
+        None
+        if targets is None
+        else frame_points(targets, "targets", Wishes(options, without_weight(target_columns), "target"))
     )
-    return with_doubts(_assembled(points, further, costs, options), given_costs=costs is not None)
+    instance = _assembled(points, further, costs, options, target_columns, columns)
+    return with_doubts(instance, given_costs=costs is not None)
 
 
 def from_matrix(
@@ -91,6 +95,8 @@ def from_matrix(
         except KeyError as error:
             raise InputError(f"{what}: {error} is not the id of a stop") from None
 
+    if cover_sets is None and options.leaves_out:  # each stop is a target that only it covers, as in orienteering
+        cover_sets = {name: [name] for name in stops.ids}
     if isinstance(cover_sets, Mapping):
         sets: list[object] = list(cover_sets.values())
         targets = Places(as_ids(cover_sets, len(sets), "cover_sets"))
@@ -112,15 +118,21 @@ def from_matrix(
     )
     if exactly_one:
         check_partition(cover, stops, targets)
-    return described(with_depot(instance, options.depot), "travel by the given costs")
+    return ruled(described(with_depot(instance, options.depot), "travel by the given costs"), options)
 
 
-def _assembled(points: Points, further: Points | None, costs: ArrayLike | None, options: ProblemOptions) -> Instance:
+def _assembled(
+    points: Points,
+    further: Points | None,
+    costs: ArrayLike | None,
+    options: ProblemOptions,
+    *named: Mapping[str, str] | None,
+) -> Instance:
     travel = None if costs is None else as_travel(costs, points.places.ids)
     if isinstance(options.reach, str) and options.reach not in ("line", "costs"):
         raise InputError(f'reach is "line", "costs" or a matrix, not {options.reach!r}')
     reach = [] if isinstance(options.reach, str | None) else [as_reach(options.reach)]
-    return assemble(points, options, further, travel, reach)
+    return ruled(assemble(points, options, further, travel, reach), options, *named)
 
 
 def _in_degrees(xy: ArrayLike, crs: object, what: str) -> ArrayLike:

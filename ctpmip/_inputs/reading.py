@@ -29,6 +29,7 @@ from ctpmip._inputs.formats.records import json_points
 from ctpmip._inputs.formats.replies import holds_costs, reply_travel
 from ctpmip._inputs.formats.source import Source, open_source
 from ctpmip._inputs.formats.tsplib import read_tsplib
+from ctpmip._inputs.rule_columns import ruled, without_weight
 from ctpmip._inputs.tables.arcs import end_columns, read_arcs
 from ctpmip._inputs.tables.features import record_table
 from ctpmip._inputs.tables.headers import SUMS, is_header
@@ -71,6 +72,14 @@ def read(
     symmetric: bool = False,
     skip_missing: bool = False,
     crs: object = None,
+    end: Id | None = None,
+    open: bool | None = None,
+    stop_cost: float | str | None = None,
+    cover_times: int | None = None,
+    cover: str | None = None,
+    penalty: float | str | None = None,
+    max_length: float | str | None = None,
+    max_stops: int | str | None = None,
 ) -> Instance:
     """Read a table of points, a GIS file, a matrix, a benchmark file or a saved instance, packed or not.
 
@@ -88,12 +97,16 @@ def read_instance(path: FilePath, options: InstanceOptions, tour: Collection[Id]
     source = inputs["points"].source
     whole = {"TSPLIB": read_tsplib, ".csp2": read_csp2, "GLNS": read_glns}.get(source.kind)
     if whole or _is_saved(source):
-        for name in filter(partial(getattr, options), ("targets", "matrix", "columns")):
+        for name in filter(
+            partial(getattr, options), ("targets", "matrix", *["columns"] * bool(without_weight(options.columns)))
+        ):
             raise InputError(f"{flag(name)} does not apply: {source.path} is a whole instance, not a list of points")
         instance = (whole or _saved_instance)(source, options)
         instance = instance if options.radius is None else with_doubts(instance, given_costs=False, own_points=False)
     else:
         instance = _from_points(inputs, options, tour)
+    with located(source.path):
+        instance = ruled(instance, options, options.target_columns, options.columns, columns=not _is_saved(source))
     return replace(instance, name=instance.name or source.name)
 
 
@@ -102,10 +115,10 @@ def _opened(path: FilePath, options: InstanceOptions) -> dict[str, _Input]:
     paths = {"points": path, **options.paths}
     parts = sorted(paths, key=["points", "targets", "matrix", "reach"].index)
     sheets = [] if options.sheet is None else [sheet.strip() for sheet in options.sheet.split(",")]
-    columns = dict(options.columns or {})
+    columns = without_weight(options.columns)
     named = {
         "points": {field: name for field, name in columns.items() if field not in MATRIX_FIELDS},
-        "targets": dict(options.target_columns or {}),
+        "targets": without_weight(options.target_columns),
         "matrix" if "matrix" in paths or "reach" not in paths else "reach": {
             field: name for field, name in columns.items() if field in MATRIX_FIELDS
         },

@@ -2,11 +2,12 @@
 
 y[k] says that stop k is visited and x[i, j] that the tour goes from i to j. The flow z[i, j] leaves the tour's root
 as 1 and grows by 1 at each stop, which no cycle that misses the root can do. docs/formulation.md has the corrections
-made to the printed model.
+made to the printed model, and the rows that planning rules add. A path is a tour through one more stop, the terminal.
 """
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -14,6 +15,7 @@ import numpy as np
 import pyomo.core as pyo
 
 from ctpmip._data.problem import Problem
+from ctpmip._data.terms import Terms
 from ctpmip._model.network import Network
 
 Model = Any
@@ -33,6 +35,7 @@ def formulate(problem: Problem, network: Network, should_stop: Callable[[], bool
         _send_flow_along_the_tour,  # 3.8
         _send_flow_nowhere_else,  # 3.9
         _visit_required_stops,  # 3.10
+        _keep_the_rules,
         _respect_cuts,
     ):
         if should_stop():
@@ -69,29 +72,45 @@ def _variables(model: Model, problem: Problem, network: Network) -> None:
         for x, doubled in zip(model.x.values(), network.doubled, strict=True):
             if doubled:
                 x.domain, x.bounds = pyo.NonNegativeIntegers, (0, 2)
+    if problem.terms is not None and len(optional := problem.terms.optional):
+        members = (problem.stop_origin[stops].tolist() for stops in optional)
+        needs = zip(members, problem.terms.optional_times.tolist(), strict=True)
+        model.may_be_missed = dict(zip(problem.terms.optional_origin.tolist(), needs, strict=True))
+        model.missed = pyo.Var(list(model.may_be_missed), domain=pyo.Binary)
     if len(model.roots) > 1:
         model.root = pyo.Var(model.roots, domain=pyo.Binary)
         model.sink = pyo.Var(model.roots, domain=pyo.NonNegativeReals)
 
 
 def _minimise_length(model: Model, problem: Problem, network: Network) -> None:
-    costs = problem.costs[network.tails, network.heads].tolist()
-    model.length_3_3 = pyo.Objective(expr=sum(cost * x for cost, x in zip(costs, model.x.values(), strict=True)))
+    terms = problem.terms
+    if terms is None or (terms.length_price and not terms.weight_price):
+        model.length_3_3 = pyo.Objective(expr=_length(model, problem, network))
+    elif terms.length_price:
+        penalty = terms.weight_price * _lost(model, terms)
+        model.length_and_penalty = pyo.Objective(expr=_length(model, problem, network) + penalty)
+    else:
+        model.covered_weight = pyo.Objective(expr=terms.total - _lost(model, terms), sense=pyo.maximize)
 
 
 def _cover_every_target(model: Model, problem: Problem, network: Network) -> None:
     """Indexed by the target's position in the instance."""
-    cover_sets = {
-        int(target): problem.stop_origin[members].tolist()
-        for target, members in zip(problem.set_origin, problem.sets, strict=True)
+    times = problem.terms.times.tolist() if problem.terms else [1] * len(problem.sets)
+    optional = getattr(model, "may_be_missed", {})
+    needs = optional | {
+        int(target): (problem.stop_origin[members].tolist(), wanted)
+        for target, members, wanted in zip(problem.set_origin, problem.sets, times, strict=True)
         if target >= 0 or len(members) > 1
     }
 
     def rule(model: Model, target: int) -> Any:
-        visits = sum(model.y[k] for k in cover_sets[target])
-        return visits == 1 if problem.exactly_one else visits >= 1
+        stops, wanted = needs[target]
+        visits = sum(model.y[k] for k in stops)
+        if target in optional:
+            return visits + wanted * model.missed[target] >= wanted
+        return visits == 1 if problem.exactly_one else visits >= wanted
 
-    model.cover_3_4 = pyo.Constraint(list(cover_sets), rule=rule)
+    model.cover_3_4 = pyo.Constraint(list(needs), rule=rule)
 
 
 def _enter_and_leave_visited_stops(model: Model, problem: Problem, network: Network) -> None:
@@ -139,8 +158,8 @@ def _send_flow_along_the_tour(model: Model, problem: Problem, network: Network) 
 
 def _send_flow_nowhere_else(model: Model, problem: Problem, network: Network) -> None:
     most = problem.size + 1
-    if network.tight and problem.exactly_one:
-        most = len(problem.sets)  # no flow exceeds the number of stops in the tour
+    if network.tight and (problem.exactly_one or problem.most_visits < problem.size):
+        most = int(problem.most_visits)  # no flow exceeds the number of stops in the tour
     model.flow_off_tour_3_9 = pyo.Constraint(model.links, rule=lambda m, i, j: _link_flow(m, i, j) <= most * m.x[i, j])
 
 
@@ -149,11 +168,33 @@ def _visit_required_stops(model: Model, problem: Problem, network: Network) -> N
     model.required_3_10 = pyo.Constraint(required, rule=lambda m, k: m.y[k] == 1)
 
 
+def _keep_the_rules(model: Model, problem: Problem, network: Network) -> None:
+    """Not in the paper: the planning rules."""
+    if problem.link is not None and not network.directed:
+        link = tuple(problem.stop_origin[list(problem.link)].tolist())
+        model.path_link = pyo.Constraint(expr=model.x[link] >= 1 if link in model.x else model.y[link[0]] <= 0)
+    if (terms := problem.terms) is None:
+        return
+    if terms.max_length < math.inf:
+        # The last term keeps this a constraint where no link is left.
+        length = _length(model, problem, network) + 0 * model.y[model.roots.first()]
+        model.length_limit = pyo.Constraint(expr=length <= terms.max_length)
+    if terms.max_size < math.inf:
+        model.stop_limit = pyo.Constraint(expr=sum(model.y.values()) <= terms.max_size)
+    if terms.most_lost < math.inf and len(terms.optional):
+        model.cover_share = pyo.Constraint(expr=_lost(model, terms) <= terms.most_lost)
+    if terms.at_most_once and len(terms.optional):
+        sets = model.may_be_missed
+        model.at_most_once = pyo.Constraint(list(sets), rule=lambda m, t: sum(m.y[k] for k in sets[t][0]) <= 1)
+
+
 def _respect_cuts(model: Model, problem: Problem, network: Network) -> None:
     """Not in the paper: the rows that gave the root its bound."""
     if network.cut_bounds is None:
         return
-    cuts, bounds, variables = network.cuts, network.cut_bounds, [*model.y.values(), *model.x.values()]
+    missed = [] if problem.terms is None else problem.terms.optional_origin[~problem.terms.direct].tolist()
+    cuts, bounds = network.cuts, network.cut_bounds
+    variables = [*model.y.values(), *(model.missed[target] for target in missed), *model.x.values()]
 
     def rule(model: Model, row: int) -> Any:
         span = slice(cuts.indptr[row], cuts.indptr[row + 1])
@@ -161,6 +202,19 @@ def _respect_cuts(model: Model, problem: Problem, network: Network) -> None:
         return sum(weight * variables[column] for weight, column in terms) >= float(bounds[row])
 
     model.root_cuts = pyo.Constraint(np.flatnonzero(np.diff(cuts.indptr)).tolist(), rule=rule)
+
+
+def _length(model: Model, problem: Problem, network: Network) -> Any:
+    costs = problem.travel[network.tails, network.heads].tolist()
+    length = sum(cost * x for cost, x in zip(costs, model.x.values(), strict=True))
+    if problem.stop_costs is None:
+        return length
+    return length + sum(cost * y for cost, y in zip(problem.stop_costs.tolist(), model.y.values(), strict=True))
+
+
+def _lost(model: Model, terms: Terms) -> Any:
+    weights = zip(terms.optional_origin.tolist(), terms.weights.tolist(), strict=True)
+    return terms.lost + sum(weight * model.missed[target] for target, weight in weights)
 
 
 def _flow(model: Model, arcs: list[tuple[int, int]]) -> Any:

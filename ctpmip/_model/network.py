@@ -20,14 +20,17 @@ class Network:
     directed: bool
     tight: bool  # the strengthened model, not the paper's
     doubled: Flags | None = None  # the undirected edges that a two-stop tour runs twice
-    cuts: Any = None  # a SciPy CSR matrix, with a column for each stop and then for each link
+    cuts: Any = None  # a SciPy CSR matrix, with a column for each stop, each set that has a column, and each link
     cut_bounds: Floats | None = None  # each cut's lower bound
 
 
-def complete_network(problem: Problem, short_tours: Flags, *, tight: bool) -> Network:
+def complete_network(problem: Problem, short_tours: Flags, *, tight: bool, within_limit: bool = True) -> Network:
     """Every link that a tour may use, given the matrix that marks the valid tours of one and two stops."""
     directed = not (tight and problem.symmetric)
-    usable = problem.legs()
+    usable = problem.legs(within_limit=within_limit)
+    if directed and problem.terminal is not None:  # symmetric costs would let a path run either way
+        for arcs, fixed in ((usable[-1], problem.depot), (usable[:, -1], problem.end)):
+            arcs &= fixed is None or np.arange(problem.size) == fixed
     np.fill_diagonal(usable, short_tours.diagonal())
     tails, heads = np.nonzero(usable if directed else np.triu(usable))
     doubled = None if directed else short_tours[tails, heads] & (tails != heads)

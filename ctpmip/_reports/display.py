@@ -47,10 +47,10 @@ def brief(value: float, unit: str = "", *, rounding: str = ROUND_HALF_EVEN) -> s
     return _rounded(exact, max(0, digits - 1 - exact.adjusted()), rounding, unit)
 
 
-def bound_text(bound: float, length: float | None, unit: str = "") -> str:
-    """A bound, rounded down. Beside an equal length it is not shown cut short, which would suggest a gap."""
-    text = brief(bound, unit, rounding=ROUND_FLOOR)
-    return "equals the length" if bound == length and text != brief(bound, unit, rounding=ROUND_CEILING) else text
+def bound_text(bound: float, length: float | None, unit: str = "", *, upper: bool = False) -> str:
+    """A bound, rounded outwards. Beside an equal length it is not shown cut short, which would suggest a gap."""
+    down, up = (brief(bound, unit, rounding=rounding) for rounding in (ROUND_FLOOR, ROUND_CEILING))
+    return "equals the length" if bound == length and down != up else up if upper else down
 
 
 def listed(items: Sequence[object]) -> str:

@@ -19,7 +19,16 @@ from ctpmip._data import Instance
 from ctpmip._data.places import positions
 from ctpmip._data.result import Result
 from ctpmip._reports.display import brief, counted, percent, printable
-from ctpmip._reports.facts import name_of, start_label, unit_of
+from ctpmip._reports.facts import (
+    covered_text,
+    name_of,
+    objective_name,
+    objective_text,
+    objective_unit,
+    start_label,
+    unit_of,
+    worse_than,
+)
 from ctpmip._reports.itinerary import Itinerary, itinerary_of, lay_out
 from ctpmip._reports.scene import (
     ACCENT,
@@ -73,10 +82,12 @@ def draw_comparison(ax: Axes, result: Result) -> None:
 def draw_progress(ax: Axes, result: Result) -> None:
     series = convergence(result)
     for name, rows in series.items():
-        colour, dashes = (TOUR_COLOUR, "-") if name == "length" else (ACCENT, "--")
+        colour, dashes = (ACCENT, "--") if name == "bound" else (TOUR_COLOUR, "-")
         ax.step(*rows.T, where="post", color=colour, linestyle=dashes, marker="o", markevery=[-1], ms=4, label=name)
     ax.set_xlim(left=0)
-    dress_chart(ax, name_of(result), _outcome(result), "seconds", with_unit("length", unit_of(result)))
+    dress_chart(
+        ax, name_of(result), _outcome(result), "seconds", with_unit(objective_name(result), objective_unit(result))
+    )
 
 
 def dress_chart(ax: Axes, title: str, subtitle: str, x_label: str, y_label: str) -> None:
@@ -101,16 +112,18 @@ def _outcome(result: Result) -> str:
     if result.status != "optimal" and result.gap is not None:
         quality = f"gap {percent(result.gap)}"
     parts = [f"Length {brief(result.length, unit_of(result))}", counted(len(result.tour), "stop"), quality]
-    if result.unreachable:
+    if covered := covered_text(result):
+        parts.insert(2, f"covers {covered}")
+    elif result.unreachable:
         parts.append(f"{counted(len(result.unreachable), 'target')} skipped")
     return ", ".join(parts)
 
 
 def _heuristic_outcome(result: Result) -> str:
-    if result.heuristic_length is None:
+    if result.heuristic_objective is None:
         return "No tour"
-    excess = "" if result.heuristic_gap is None else f", {percent(result.heuristic_gap)} above the best"
-    return f"Length {brief(result.heuristic_length, unit_of(result))}{excess}"
+    excess = "" if result.heuristic_gap is None else f", {percent(result.heuristic_gap)} {worse_than(result)} the best"
+    return f"{objective_name(result).capitalize()} {objective_text(result, result.heuristic_objective)}{excess}"
 
 
 def _draw_map(ax: Axes, itinerary: Itinerary, unlike: Itinerary | None = None) -> list[Artist]:

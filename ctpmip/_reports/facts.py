@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 
 from ctpmip._data import Id, Instance, Places, Unreachable
@@ -34,6 +35,33 @@ def start_label(result: Result) -> str:
     return "Your tour" if result.options.get("start") else "Heuristic"
 
 
+def objective_name(result: Result) -> str:
+    """What is optimised: the length, the weight that is covered, or some other objective."""
+    if "own_objective" in result.rules or "penalty" in result.rules:
+        return "objective"
+    return "weight" if result.sense == "max" else "length"
+
+
+def objective_unit(result: Result) -> str:
+    return "" if result.sense == "max" or "own_objective" in result.rules else unit_of(result)
+
+
+def objective_text(result: Result, value: float) -> str:
+    return brief(value, objective_unit(result))
+
+
+def worse_than(result: Result) -> str:
+    return "below" if result.sense == "max" else "above"
+
+
+def covered_text(result: Result) -> str:
+    """Only where targets may be left out."""
+    if result.covered_weight is None or not result.total_weight or not {"cover", "penalty"} & set(result.rules):
+        return ""
+    share = math.floor(1000 * result.covered_weight / result.total_weight + 1e-9) / 10  # only all is 100%
+    return f"{brief(result.covered_weight)} of {brief(result.total_weight)} ({share:g}%)"
+
+
 def headline(result: Result) -> list[Fact]:
     """Status, length, bound and gap, as far as they are known."""
     proof = f"proven {_CLOSED_BY[result.closed_by]}" if result.closed_by else "proven"
@@ -42,10 +70,16 @@ def headline(result: Result) -> list[Fact]:
     unit = unit_of(result)
     if result.length is not None:
         facts.append(("Length", brief(result.length, unit)))
+    if covered := covered_text(result):
+        facts.append(("Covered", covered))
+    if result.objective is not None and objective_name(result) == "objective":
+        facts.append(("Objective", objective_text(result, result.objective)))
     if result.bound is not None:
-        facts.append(("Bound", bound_text(result.bound, result.length, unit)))
+        facts.append(("Bound", _bound(result, result.bound)))
     elif result.length is not None:
-        facts.append(("Bound", "none (a shorter tour may exist)"))
+        facts.append(
+            ("Bound", f"none (a {'shorter' if objective_name(result) == 'length' else 'better'} tour may exist)")
+        )
     if result.gap is not None:
         facts.append(("Gap", percent(result.gap)))
     return facts
@@ -67,7 +101,13 @@ def tour_listing(result: Result, *, whole: bool = False) -> list[Fact]:
     if result.tour is None:
         return []
     names = stop_names(result, result.tour)
-    return [("Tour", f"{counted(len(names), 'stop')}: {', '.join(names) if whole else listed(names)}")]
+    is_path = "open" in result.rules or not (result.instance._closed if result.instance else "end" not in result.rules)
+    return [
+        (
+            "Path" if is_path else "Tour",
+            f"{counted(len(names), 'stop')}: {', '.join(names) if whole else listed(names)}",
+        )
+    ]
 
 
 def input_lines(instance: Instance | None) -> list[Fact]:
@@ -94,15 +134,21 @@ def remarks(result: Result) -> list[Fact]:
     return _unreachable(result) + [("Note", message) for message in result.messages]
 
 
+def _bound(result: Result, bound: float) -> str:
+    text = bound_text(bound, result.objective, objective_unit(result), upper=result.sense == "max")
+    return text.replace("length", objective_name(result))
+
+
 def _heuristic(result: Result) -> str:
-    if result.heuristic_length is None or (result.bound is None and result.heuristic_length == result.length):
+    found = result.heuristic_objective
+    if found is None or (result.bound is None and found == result.objective):
         return ""
-    parts = [brief(result.heuristic_length, unit_of(result))]
+    parts = [objective_text(result, found)]
     if result.heuristic_gap is not None:
         best = "the optimum" if result.status == "optimal" else "the best tour"
-        parts.append(f"{percent(result.heuristic_gap)} above {best}")
+        parts.append(f"{percent(result.heuristic_gap)} {worse_than(result)} {best}")
     if result.heuristic_gap_max is not None and result.status != "optimal":
-        parts.append(f"{percent(result.heuristic_gap_max)} above the bound")
+        parts.append(f"{percent(result.heuristic_gap_max)} {worse_than(result)} the bound")
     return ", ".join(parts)
 
 
@@ -124,9 +170,8 @@ def _unreachable(result: Result) -> list[Fact]:
         return []
     infeasible = result.status == "infeasible"
     skipped = result.instance.skip_unreachable if result.instance else not infeasible
-    facts = [
-        ("Skipped" if skipped else "Unreachable", f"{counted(len(result.unreachable), 'target')} that no stop covers")
-    ]
+    cause = "too few stops cover" if "cover_times" in result.rules else "no stop covers"
+    facts = [("Skipped" if skipped else "Unreachable", f"{counted(len(result.unreachable), 'target')} that {cause}")]
     if infeasible and not skipped and result.messages:  # the messages give the causes, and so name these targets
         return facts
     unit = result.instance.radius_unit if result.instance else ""

@@ -27,6 +27,8 @@ def geojson(result: Result) -> bytes:
     stops = rows_of(stop_table(itinerary))
     targets = rows_of(target_table(itinerary))
     figures = {"status": result.status, "length": result.length, "bound": result.bound, "gap": result.gap}
+    if result.rules:
+        figures |= {name: getattr(result, name) for name in ("objective", "sense", "covered_weight", "total_weight")}
     features = [
         _feature("tour", _line([_position(row) for row in stops]), figures),
         *(_point("stop", row) for row in stops[: len(itinerary.visits)]),
@@ -36,7 +38,7 @@ def geojson(result: Result) -> bytes:
 
 
 def gpx(result: Result) -> bytes:
-    """The stops as waypoints, and the closed tour as a route for a navigator to follow."""
+    """The stops as waypoints, and the tour as a route for a navigator to follow."""
     itinerary = itinerary_of(result)
     stops = rows_of(stop_table(itinerary))
     root = Element("gpx", version="1.1", creator="ctpmip", xmlns="http://www.topografix.com/GPX/1/1")

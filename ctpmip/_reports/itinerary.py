@@ -25,15 +25,15 @@ NOBODY = -1
 class Itinerary:
     instance: Instance
     visits: list[int]  # positions in `instance.stops`; empty where there is no tour
-    roles: list[str]  # one a stop: depot, required, target or optional
+    roles: list[str]  # one a stop: depot, end, required, target or optional
     own_stop: Indices  # one a target: the stop that is this very target, or NOBODY
-    server: Indices  # one a target: the nearest visited stop that covers it, or NOBODY
+    server: Indices  # one a target: the nearest visited stop that reaches it, or NOBODY if too few do
     distance: Floats  # one a target: to its server, NaN where unknown
 
     @property
     def circuit(self) -> list[int]:
-        """The visits, and the first again where there is a way back to it."""
-        return self.visits + self.visits[:1] if len(self.visits) > 1 else self.visits
+        """The visits, and the first again where the route returns to it."""
+        return self.visits + self.visits[:1] if len(self.visits) > 1 and self.instance._closed else self.visits
 
 
 def itinerary_of(result: Result) -> Itinerary:
@@ -54,17 +54,21 @@ def lay_out(instance: Instance, tour: Sequence[Id] | None) -> Itinerary:
 
 
 def stop_table(itinerary: Itinerary) -> Table:
-    """One row a visit, then the first stop again with the closing leg."""
+    """One row a visit, then the first stop again with the closing leg if there is one."""
     instance, circuit, visits = itinerary.instance, itinerary.circuit, itinerary.visits
     legs = [float(instance.costs[a, b]) for a, b in pairwise(circuit[:1] + circuit)]
     served = np.bincount(itinerary.server[itinerary.server != NOBODY], minlength=len(instance.stops))
     closing = len(circuit) - len(visits)
+    charges = [0.0] * len(circuit)
+    if (stop_costs := instance.rules.stop_costs) is not None:
+        charges[: len(visits)] = [0.0 if stop == instance.depot else float(stop_costs[stop]) for stop in visits]
     table: Table = {
         "order": list(range(1, len(circuit) + 1)),
         "id": [instance.stops.ids[stop] for stop in circuit],
         "role": [*(itinerary.roles[stop] for stop in visits), *["return"] * closing],
         "leg": list(legs),
-        "running_length": list(accumulate(legs)),
+        **({} if stop_costs is None else {"stop_cost": list(charges)}),
+        "running_length": list(accumulate(map(sum, zip(legs, charges, strict=True)))),
         "targets_served": [*served[visits].tolist(), *[None] * closing],
     }
     return _with_source_columns(table, instance.stops, circuit, instance.geographic)
@@ -79,6 +83,13 @@ def target_table(itinerary: Itinerary) -> Table:
         "stop": [None if stop == NOBODY else instance.stops.ids[stop] for stop in itinerary.server],
         "distance": [None if np.isnan(distance) else float(distance) for distance in itinerary.distance],
     }
+    if instance.rules.leaves_out:
+        table["weight"] = instance._weights.tolist()
+    if instance.rules.cover_times is not None:
+        table["cover_times"] = instance.rules.cover_times.tolist()
+        table["stops_in_reach"] = instance.cover.count(
+            np.isin(np.arange(len(instance.stops)), itinerary.visits)
+        ).tolist()
     if instance.radius is not None:
         table["radius"] = instance.radius.tolist()
     if unreachable := {found.target: found for found in instance.unreachable()}:
@@ -89,10 +100,11 @@ def target_table(itinerary: Itinerary) -> Table:
 
 
 def target_states(itinerary: Itinerary) -> list[str]:
-    """For each target: unreachable, reachable (where there is no tour), visited or covered."""
-    server = itinerary.server
-    conditions = [itinerary.instance.cover.sizes == 0, server == NOBODY, server == itinerary.own_stop]
-    return [str(state) for state in np.select(conditions, ["unreachable", "reachable", "visited"], "covered")]
+    """For each target: unreachable, reachable (where there is no tour), left out, visited or covered."""
+    server, instance = itinerary.server, itinerary.instance
+    conditions = [instance.cover.sizes < instance._times, server == NOBODY, server == itinerary.own_stop]
+    states = ["unreachable", "left out" if itinerary.visits and instance.rules.selective else "reachable", "visited"]
+    return [str(state) for state in np.select(conditions, states, "covered")]
 
 
 def rows_of(table: Table) -> list[dict[str, object]]:
@@ -101,8 +113,8 @@ def rows_of(table: Table) -> list[dict[str, object]]:
 
 def _roles(instance: Instance, own_stop: Indices) -> list[str]:
     stops = np.arange(len(instance.stops))
-    conditions = [stops == instance.depot, instance.required, np.isin(stops, own_stop)]
-    return [str(role) for role in np.select(conditions, ["depot", "required", "target"], "optional")]
+    conditions = [stops == instance.depot, stops == instance.rules.end, instance.required, np.isin(stops, own_stop)]
+    return [str(role) for role in np.select(conditions, ["depot", "end", "required", "target"], "optional")]
 
 
 def _servers(instance: Instance, visits: list[int], own_stop: Indices) -> tuple[Indices, Floats]:
@@ -116,7 +128,13 @@ def _servers(instance: Instance, visits: list[int], own_stop: Indices) -> tuple[
         better = (server[targets] == NOBODY) | (away < distance[targets]) | (own_stop[targets] == stop)
         server[targets[better]] = stop
         distance[targets[better]] = away[better]
+    too_few = instance.cover.count(np.isin(np.arange(len(instance.stops)), visits)) < instance._times
+    server[too_few], distance[too_few] = NOBODY, np.nan
     return server, distance
+
+
+def _same(cell: object, used: object) -> bool:
+    return isinstance(used, int | float) and str(cell).removesuffix(".0") == str(used).removesuffix(".0")
 
 
 def _with_source_columns(table: Table, places: Places, rows: Sequence[int], geographic: bool) -> Table:
@@ -126,6 +144,10 @@ def _with_source_columns(table: Table, places: Places, rows: Sequence[int], geog
         for name, axis in (("lat", 1), ("lon", 0)) if geographic else (("x", 0), ("y", 1)):
             table[name] = places.xy[list(rows), axis].tolist()
     for name, values in places.columns.items():
+        if name in ("stop_cost", "cover_times", "weight") and all(
+            _same(values[row], used) for row, used in zip(rows, table.get(name, [None]), strict=False)
+        ):
+            continue  # it is the rule's own column
         while name.casefold() in map(str.casefold, table):
             name = f"input_{name}"
         table[name] = [values[row] for row in rows]

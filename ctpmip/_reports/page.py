@@ -8,7 +8,7 @@ from string import Template
 
 from ctpmip._data.result import Result
 from ctpmip._reports.display import brief, number
-from ctpmip._reports.facts import Fact, background, headline, name_of, remarks, tour_listing
+from ctpmip._reports.facts import Fact, background, headline, name_of, objective_name, remarks, tour_listing
 from ctpmip._reports.itinerary import Itinerary, itinerary_of, rows_of, stop_table, target_table
 from ctpmip._reports.scene import Layer, convergence, scene_of
 from ctpmip._reports.svg import Describe, convergence_svg, escaped, map_legend, map_svg
@@ -27,7 +27,7 @@ def report_html(result: Result) -> bytes:
         "Run": _fact_table(
             [*background(result), *remarks(result), *([] if itinerary else tour_listing(result, whole=True))]
         ),
-        "Length and bound over time": convergence_svg(series) if series else "",
+        f"{objective_name(result).capitalize()} and bound over time": convergence_svg(series) if series else "",
         "Stops": _stops(itinerary) if itinerary and itinerary.visits else "",
     }
     page = Template(_asset("report.html")).substitute(
@@ -112,7 +112,7 @@ def _shown(name: str, value: object, itinerary: Itinerary) -> str:
     cell, instance = plain(value), itinerary.instance
     if not isinstance(cell, float):
         return "" if cell is None else str(cell)
-    if name in ("leg", "running_length"):
+    if name in ("leg", "stop_cost", "running_length"):
         return brief(cell, instance.unit)
     if name in ("distance", "radius", "radius_needed"):
         return number(cell, instance.radius_unit)

@@ -15,7 +15,8 @@ from ctpmip._data import Instance
 from ctpmip._data.result import RESULT_FORMAT, RESULT_VERSION, Result
 from ctpmip._inputs.formats.source import open_source
 
-_ADDED_LATER = {"closed_by"}  # keys that a file of an earlier release lacks
+_ADDED_LATER = {"closed_by", "objective", "sense", "covered_weight", "total_weight", "rules", "heuristic_objective"}
+"""Keys that a file of an earlier release lacks."""
 
 
 def json_bytes(document: object, *, indent: int | None = None) -> bytes:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,7 +12,8 @@ from ctpmip._data import Instance
 from ctpmip._data.geometry import EARTH_RADIUS
 from ctpmip._data.result import Result
 from ctpmip._reports.display import brief
-from ctpmip._reports.itinerary import NOBODY, Itinerary
+from ctpmip._reports.facts import objective_name
+from ctpmip._reports.itinerary import NOBODY, Itinerary, target_states
 
 INK = "#1b2733"
 TOUR_COLOUR = "#17508c"
@@ -43,9 +44,11 @@ class Style:
 UNUSED = Style("stop not visited", "o", 4.2, "#8a949e", hollow=True)
 TARGET = Style("target", "^", 5.2, "#3d9470")
 UNREACHABLE = Style("unreachable target", "X", 7, "#c62828")
+LEFT_OUT = Style("target left out", "^", 6, "#c62828", hollow=True)
 CHOSEN = Style("stop visited", "o", 6.2, TOUR_COLOUR)
 VISITED_TARGET = Style("target visited", "^", 8.5, TOUR_COLOUR)
 REQUIRED = Style("required stop", "s", 6, INK)
+END = Style("end", "s", 9, ACCENT)
 DEPOT = Style("depot", "*", 15, ACCENT)
 
 
@@ -59,7 +62,7 @@ class Layer:
 
     @property
     def on_tour(self) -> bool:
-        return self.style in (CHOSEN, VISITED_TARGET, REQUIRED, DEPOT)
+        return self.style in (CHOSEN, VISITED_TARGET, REQUIRED, END, DEPOT)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,7 +71,7 @@ class Scene:
 
     aspect: float  # how much longer a unit of y is on the ground than a unit of x
     layers: list[Layer]  # from the bottom up, none empty
-    tour: Floats  # closed
+    tour: Floats  # closed, unless it is a path
     links: Floats  # a segment from each target to the stop that serves it
     circles: Floats  # rows of x, y, half width, half height
     outlines: list[Floats]  # a polygon round each set of a generalised TSP
@@ -109,9 +112,11 @@ def scene_of(itinerary: Itinerary) -> Scene:
 
 
 def convergence(result: Result) -> dict[str, Floats]:
-    """Rows of seconds and value for "length" and "bound", as far as known. A bound of 0 says nothing."""
+    """Rows of seconds and value for the objective and the "bound", as far as known. A bound of 0 says nothing."""
     series = {
-        "length": [(moment.seconds, moment.length) for moment in result.history if moment.length is not None],
+        objective_name(result): [
+            (each.seconds, each.objective) for each in result.history if each.objective is not None
+        ],
         "bound": [(moment.seconds, moment.bound) for moment in result.history if moment.bound],
     }
     return {name: np.array(rows) for name, rows in series.items() if rows}
@@ -136,8 +141,9 @@ def _layers(itinerary: Itinerary, stops: Floats, targets: Floats) -> list[Layer]
     instance = itinerary.instance
     roles = np.array(itinerary.roles)
     visited = np.isin(np.arange(len(stops)), itinerary.visits)
-    on_tour = visited | instance.required
-    unreachable = instance.cover.sizes[: len(targets)] == 0
+    on_tour = visited | instance.required | (roles == "end")
+    states = np.array(target_states(itinerary), str)
+    unreachable, left_out = (states[: len(targets)] == state for state in ("unreachable", "left out"))
     drawn_as_stop = np.isin(itinerary.own_stop[: len(targets)], np.flatnonzero(on_tour))
     drawn_as_target = (roles == "target") & (len(targets) > 0)
 
@@ -146,13 +152,19 @@ def _layers(itinerary: Itinerary, stops: Floats, targets: Floats) -> list[Layer]
         return Layer(style, size, (targets if of_targets else stops)[chosen], np.flatnonzero(chosen), of_targets)
 
     everything = len(targets) + int((~drawn_as_target).sum())
+    # A set that has no place of its own is shown by its stops.
+    of_missed_sets = np.isin(np.arange(len(stops)), instance.cover.take(np.flatnonzero(states == "left out")).members)
+    of_missed_sets &= ~on_tour & (len(targets) == 0)
     layers = [
-        layer(TARGET, ~unreachable & ~drawn_as_stop, everything, of_targets=True),
-        layer(UNUSED, ~on_tour & ~drawn_as_target, len(stops)),
+        layer(TARGET, ~unreachable & ~left_out & ~drawn_as_stop, everything, of_targets=True),
+        layer(UNUSED, ~on_tour & ~drawn_as_target & ~of_missed_sets, len(stops)),
+        layer(LEFT_OUT, left_out, everything, of_targets=True),
+        layer(replace(LEFT_OUT, label="stop of a set left out"), of_missed_sets, everything),
         layer(UNREACHABLE, unreachable, 10 * unreachable.sum(), of_targets=True),
         layer(CHOSEN, visited & (roles == "optional"), 2 * on_tour.sum()),
         layer(VISITED_TARGET, visited & (roles == "target"), 2 * on_tour.sum()),
         layer(REQUIRED, roles == "required", 2 * on_tour.sum()),
+        layer(END, roles == "end", 1),
         layer(DEPOT, roles == "depot", 1),
     ]
     return [layer for layer in layers if len(layer.xy)]

@@ -91,7 +91,7 @@ def convergence_svg(series: dict[str, Floats]) -> str:
         steps = placed(rows)
         path = _polyline(steps[:1]) + "".join(f"H{x:.1f}V{y:.1f}" for x, y in steps)
         key = left + 100 * index
-        parts.append(_stroke(name, f"{path}M{key} 8h28", TOUR_COLOUR if name == "length" else ACCENT, 2))
+        parts.append(_stroke(name, f"{path}M{key} 8h28", ACCENT if name == "bound" else TOUR_COLOUR, 2))
         parts.append(f'<text x="{key + 36}" y="12">{name}</text>')
     frame = f'viewBox="{_CHART_VIEW}"'
     return f'<svg class="chart" {frame} role="img" aria-label="Length and bound over time">{"".join(parts)}</svg>'

@@ -1,14 +1,16 @@
-"""Tour length against radius: the table of a sweep in a file and as a chart."""
+"""The table of a sweep in a file and as a chart."""
 
 from __future__ import annotations
 
+from collections.abc import Container, Mapping
 from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ctpmip._base.files import check_writable, write_atomically
-from ctpmip._reports.display import number
+from ctpmip._base.option import flag
+from ctpmip._reports.display import brief, number
 from ctpmip._reports.itinerary import Table
 from ctpmip._reports.needs import need_extension, need_matplotlib, need_openpyxl
 from ctpmip._reports.plots import CHART_INCHES, PICTURE_EXTENSIONS, rendered
@@ -20,7 +22,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-SWEEP_VERSION = 1
+SWEEP_VERSION = 2
+SWEPT = ("radius", "cover", "max_length", "max_stops")
 
 _EXTENSIONS = (".json", *TABLE_EXTENSIONS, *PICTURE_EXTENSIONS)
 
@@ -59,7 +62,23 @@ def sweep_dict(table: pd.DataFrame) -> dict[str, Any]:
     rows = table.astype(object).where(table.notna(), None).to_dict("records")
     units = {name: table.attrs.get(name, "") for name in ("radius_unit", "unit")}
     failures = {"failures": table.attrs["failures"]} if "failures" in table.attrs else {}
-    return {"format": "ctpmip-sweep", "format_version": SWEEP_VERSION, **units, "rows": rows, **failures}
+    # Without rules it is as it was in version 1.
+    version = (
+        {"format_version": SWEEP_VERSION, "swept": _swept(table)} if "objective" in table else {"format_version": 1}
+    )
+    return {"format": "ctpmip-sweep", **version, **units, "rows": rows, **failures}
+
+
+def swept_text(name: str, value: float, units: Mapping[Any, Any]) -> str:
+    if name == "max_length":
+        return brief(value, units.get("unit", ""))
+    return (
+        f"{100 * value:.10g}%" if name == "cover" else number(value, units.get("radius_unit", "") * (name == "radius"))
+    )
+
+
+def _swept(columns: Container[Any]) -> str:
+    return next(name for name in SWEPT if name in columns)
 
 
 def _sheets(table: Table) -> dict[str, Table]:
@@ -68,7 +87,7 @@ def _sheets(table: Table) -> dict[str, Table]:
     longest = max(map(len, tours), default=0)
     if not longest:
         return {"table": table}
-    headings = (f"radius {radius}" for radius in table["radius"])
+    headings = (f"{_swept(table)} {value}" for value in table[_swept(table)])
     columns = {name: [*tour, *[None] * (longest - len(tour))] for name, tour in zip(headings, tours, strict=True)}
     cells = [cell if len(str(plain(cell))) < LONGEST_CELL else "see the sheet tours" for cell in table["tour"]]
     return {"table": table | {"tour": cells}, "tours": columns}
@@ -77,6 +96,11 @@ def _sheets(table: Table) -> dict[str, Table]:
 def draw_sweep(table: pd.DataFrame, ax: Axes) -> None:
     from ctpmip._reports.drawing import dress_chart, with_unit
 
+    if (name := _swept(table)) != "radius" or (
+        "sense" in table and table["objective"].ne(table["length"])[table["length"].notna()].any()
+    ):
+        _draw_trade_off(table, name, ax)
+        return
     rows = table.sort_values("radius")
     radius, radius_unit = _in_kilometres(rows[["radius"]], table.attrs.get("radius_unit", ""))
     figures, unit = _in_kilometres(rows[["length", "bound"]], table.attrs.get("unit", ""))
@@ -97,6 +121,32 @@ def draw_sweep(table: pd.DataFrame, ax: Axes) -> None:
     ax.set_ylim(0, 1.1 * length.max() if length.max() > 0 else 1)
     labels = with_unit("radius", radius_unit), with_unit("length", unit)
     dress_chart(ax, "Tour length against radius", "Each point is labelled with its number of stops", *labels)
+
+
+def _draw_trade_off(table: pd.DataFrame, name: str, ax: Axes) -> None:
+    """The weight that each tour reaches, against its length."""
+    from ctpmip._reports.drawing import dress_chart, with_unit
+
+    rows = table[table["length"].notna()].sort_values(name)
+    figures, unit = _in_kilometres(rows[["length"]], table.attrs.get("unit", ""))
+    x, y, total = figures["length"], rows["covered_weight"], rows["total_weight"].max()
+    if unit == "s" and x.max() >= 7200:
+        x, unit = x / 3600, "h"
+    ax.plot(x, y, color=TOUR_COLOUR, marker="o", label="tour")
+    if (unproven := rows["status"] != "optimal").any():
+        ax.plot(x[unproven], y[unproven], "o", color=TOUR_COLOUR, mfc="white", label="not proven best")
+    labels: dict[tuple[float, float], list[str]] = {}
+    for point, value in zip(zip(x, y, strict=True), rows[name], strict=True):
+        labels.setdefault(point, []).append(swept_text(name, value, table.attrs))
+    for point, texts in labels.items():
+        ax.annotate(", ".join(texts), point, (5, -11), textcoords="offset points", fontsize=8)
+    if total > 0:
+        ax.axhline(total, color=ACCENT, linestyle="--", linewidth=1, label="all targets")
+        ax.set(xlim=(0, 1.12 * x.max() or 1), ylim=(0, 1.06 * total))
+    subtitle = f"Each point is labelled with its {flag(name)}"
+    if missing := len(table) - len(rows):
+        subtitle += f"; {missing} of {len(table)} gave no tour"
+    dress_chart(ax, "Weight reached against length", subtitle, with_unit("length", unit), "weight covered")
 
 
 def _in_kilometres(values: pd.DataFrame, unit: str) -> tuple[pd.DataFrame, str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,6 +14,7 @@ from rich.text import Text
 from ctpmip._data.result import Result
 from ctpmip._reports.display import bound_text, brief, number, percent, printable
 from ctpmip._reports.facts import Fact, background, described_lines, headline, remarks, tour_listing
+from ctpmip._reports.sweep import swept_text
 
 _STATUS_STYLES = {"optimal": "bold green", "feasible": "bold yellow", "infeasible": "bold red", "unknown": "bold red"}
 _NARROWEST_TEXT = 20
@@ -26,23 +27,34 @@ def summary(result: Result) -> RenderableType:
 
 
 def sweep_summary(sweep: Mapping[str, Any], description: str, warnings: Sequence[str]) -> RenderableType:
-    """One line for each radius of a sweep's JSON object."""
-    formats = {
-        "radius": lambda radius: number(radius, sweep["radius_unit"]),
+    """One line for each row of a sweep's JSON object."""
+    swept, rows = sweep.get("swept", "radius"), sweep["rows"]
+    most = any(row.get("sense") == "max" for row in rows)
+    penalised = not most and any(row.get("objective", row["length"]) != row["length"] for row in rows)
+    objective = "covered" if most else "objective" if penalised else "length"
+    formats: dict[str, Callable[[Any], str]] = {
+        swept: lambda value: swept_text(swept, value, sweep),
         "status": str,
         "length": lambda length: brief(length, sweep["unit"]),
-        "bound": lambda bound: bound_text(bound, None, sweep["unit"]),
+        **({"covered_weight": brief} if "swept" in sweep else {}),
+        **({"objective": lambda value: brief(value, sweep["unit"])} if penalised else {}),
+        "bound": lambda bound: bound_text(bound, None, "" if most else sweep["unit"], upper=most),
         "gap": percent,
         "stops": number,
         "unreachable": number,
         "seconds": "{:.2f}".format,
     }
-    columns = [Column(name, justify="left" if name == "status" else "right", overflow="fold") for name in formats]
+    if "swept" in sweep and not any(row["unreachable"] for row in rows):
+        del formats["unreachable"]
+    columns = [
+        Column(name.removesuffix("_weight"), justify="left" if name == "status" else "right", overflow="fold")
+        for name in formats
+    ]
     shown = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for row in sweep["rows"]:
+    for row in rows:
         cells = {name: "-" if row[name] is None else show(row[name]) for name, show in formats.items()}
         if row["gap"] == 0:
-            cells["bound"] = "= length"
+            cells["bound"] = f"= {objective}"
         shown.add_row(*cells.values())
     facts = [*described_lines(description), *(("Note", warning) for warning in warnings)]
     return Group(FactList(facts, {}), "", shown) if facts else shown

@@ -27,7 +27,7 @@ from ctpmip.heuristics import compile_kernels
 from ctpmip.heuristics.cache import TROUBLES, KernelCache, delete_kernels
 
 _ONE_AT_A_TIME = threading.Lock()
-_SEARCHES = ("fast", "paper")
+_SEARCHES = ("fast", "paper", "ruled")
 _FORMER_FOLDERS = ("", "_exact")  # of the package, where earlier versions had kernels
 
 
@@ -57,6 +57,7 @@ def _load_first_order() -> None:
 STAGES: dict[str, Callable[[], object]] = {
     "fast": cache(partial(compile_kernels, "fast")),
     "paper": cache(partial(compile_kernels, "paper")),
+    "ruled": cache(partial(compile_kernels, "ruled")),
     "reduction": _load_reduction,
     "root": cache(_load_root),
     "first order": cache(_load_first_order),
@@ -64,8 +65,9 @@ STAGES: dict[str, Callable[[], object]] = {
 """The kernels in groups, each with the function that calls them all once."""
 
 
-def stages_for(instance: Instance, search: Search, *, exact: bool) -> set[str]:
-    stages = {search, "reduction", *(("fast", "root") if exact else ())}
+def stages_for(instance: Instance, search: Search, *, exact: bool, own_rows: bool = False) -> set[str]:
+    ruled = own_rows or instance.rules.selective
+    stages = {"ruled" if ruled else search, "reduction", *(("ruled" if ruled else "fast", "root") if exact else ())}
     return stages | ({"first order"} if exact and may_approximate(instance.required) else set())
 
 

@@ -10,7 +10,7 @@ from ctpmip._base.options import SearchOptions, SolveOptions
 from ctpmip._data import Id, Instance
 from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.result import Result, Status, StopReason
-from ctpmip._solver.infeasibility import NO_TOUR
+from ctpmip._solver.infeasibility import NO_ROUTE, NO_TOUR
 from ctpmip._solver.reduction import Reduced
 from ctpmip._solver.run import Run
 
@@ -19,22 +19,29 @@ def checked_tour(instance: Instance, run: Run, earlier: Verdict | None = None) -
     """The run's best tour, as the independent checker sees it. An `earlier` verdict on the same tour still holds."""
     if run.tour is None:
         return None
-    stops = run.problem.stop_origin[run.tour].tolist()
+    stops = run.problem.route(run.tour)
     if earlier is not None and list(earlier.positions) == stops:
         return earlier
     verdict = check_tour(instance, [instance.stops.ids[stop] for stop in stops])
     if verdict.problems:
         raise RuntimeError(f"a bug in ctpmip gave an invalid tour: {verdict.problems[0]}")
+    if run.problem.own is not None:  # the user's objective, and their rows, may tell one direction from the other
+        first = stops.index(instance.depot) if instance._closed and instance.depot is not None else 0
+        objective = run.problem.objective(run.value)
+        return replace(verdict, positions=(*stops[first:], *stops[:first]), objective=objective, one_way=True)
     return verdict
 
 
 def with_tours(result: Result, instance: Instance, best: Verdict | None, warm_start: Verdict | None) -> Result:
-    # The user's start may be the shorter, by way of stops that the paper's reduction removed.
-    best = min(filter(None, (best, warm_start)), key=lambda verdict: verdict.length or 0.0, default=None)
+    # The user's start may be the better, by way of stops that the paper's reduction removed.
+    sign = -1 if result.sense == "max" else 1
+    best = min(filter(None, (best, warm_start)), key=lambda verdict: sign * (verdict.objective or 0.0), default=None)
     if best is not None:
-        result = replace(result, status="feasible", tour=_canonical(instance, best), length=best.length)
+        figures = {"length": best.length, "objective": best.objective, "covered_weight": best.covered_weight}
+        result = replace(result, status="feasible", tour=_canonical(instance, best), **figures)  # type: ignore[arg-type]
     if warm_start is not None:
-        result = replace(result, heuristic_tour=_canonical(instance, warm_start), heuristic_length=warm_start.length)
+        figures = {"heuristic_length": warm_start.length, "heuristic_objective": warm_start.objective}
+        result = replace(result, heuristic_tour=_canonical(instance, warm_start), **figures)  # type: ignore[arg-type]
     return result
 
 
@@ -52,10 +59,10 @@ def conclude(result: Result, run: Run, reduced: Reduced, options: SearchOptions)
             "The safe reduction keeps them."
         )
     elif exact and run.proven:
-        status, bound = ("infeasible", None) if result.tour is None else ("optimal", result.length)
-        messages += [NO_TOUR] * (result.tour is None)
+        status, bound = ("infeasible", None) if result.tour is None else ("optimal", result.objective)
+        messages += [NO_ROUTE if result.rules else NO_TOUR] * (result.tour is None)
     elif exact:
-        bound = run.bound
+        bound = run.problem.objective(run.bound)
     return replace(
         result,
         status=status,
@@ -74,6 +81,8 @@ def conclude(result: Result, run: Run, reduced: Reduced, options: SearchOptions)
 def _canonical(instance: Instance, verdict: Verdict) -> tuple[Id, ...]:
     """Ids from the depot or else the earliest stop; towards its earlier neighbour if either way costs the same."""
     stops = list(verdict.positions)
+    if not instance._closed or verdict.one_way:
+        return tuple(instance.stops.ids[stop] for stop in stops)
     first = stops.index(min(stops) if instance.depot is None else instance.depot)
     stops = stops[first:] + stops[:first]
     following = stops[1:] + stops[:1]

@@ -2,25 +2,40 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
 from ctpmip._data import Instance, Unreachable
+from ctpmip._data.places import positions
+from ctpmip._data.rules import SLACK
 
 NO_TOUR = "No closed tour over the given arcs visits every required stop and covers every target."
+NO_ROUTE = "No route over the given arcs keeps all the rules."
 
 _NAMED = 5  # causes of one kind beyond this many are only counted
 
 
 def obstacles(instance: Instance, unreachable: tuple[Unreachable, ...]) -> tuple[str, ...]:
     """A sentence for each plain reason why the instance has no tour."""
-    causes = [] if instance.skip_unreachable else _out_of_reach(unreachable, instance.radius_unit)
-    return (*causes, *_shortened(_cut_off(instance)), *_shortened(_crowded_sets(instance)))
+    excused = instance.skip_unreachable or instance.rules.leaves_out
+    causes = [] if excused else _out_of_reach(instance, unreachable)
+    return (
+        *causes,
+        *_too_little_weight(instance),
+        *_shortened(_cut_off(instance)),
+        *_shortened(_crowded_sets(instance)),
+    )
 
 
-def _out_of_reach(unreachable: tuple[Unreachable, ...], unit: str) -> list[str]:
-    causes = []
+def _out_of_reach(instance: Instance, unreachable: tuple[Unreachable, ...]) -> list[str]:
+    causes, unit = [], instance.radius_unit
+    place_of = positions(instance.targets.ids) if unreachable else {}
     for target in sorted(unreachable, key=lambda target: -(target.radius_needed or 0.0)):
+        place = place_of[str(target.target)]
         cause = f"No stop covers target {target.target}"
+        if stops := len(instance.cover[place]):
+            cause = f"Target {target.target} needs {instance._times[place]} stops, and has {stops} in reach"
         if target.radius_needed is not None:
             radius = np.format_float_positional(target.radius_needed, trim="-")
             cause += f": it needs a radius of {f'{radius} {unit}'.strip()}, to reach {target.nearest_stop}"
@@ -28,12 +43,26 @@ def _out_of_reach(unreachable: tuple[Unreachable, ...], unit: str) -> list[str]:
     return [*_shortened(causes), "--skip-unreachable leaves such targets out."] if causes else []
 
 
+def _too_little_weight(instance: Instance) -> list[str]:
+    share, weights = instance.rules.share, instance._weights
+    reachable = math.fsum(weights[instance.cover.sizes >= instance._times].tolist())
+    total = reachable if instance.skip_unreachable else math.fsum(weights.tolist())
+    if share is None or reachable >= (share - SLACK) * total:
+        return []
+    return [f"The most weight in reach of any stops is {share_of(reachable, total)}."]
+
+
+def share_of(weight: float, total: float) -> str:
+    """Rounded down, so that the share can be asked for."""
+    return f"{weight:.10g} of {total:.10g}, or {math.floor(1e4 * weight / total + 1e-9) / 100:g}%"
+
+
 def _cut_off(instance: Instance) -> list[str]:
     """Required stops and targets whose stops all lack a way in or out, when one stop cannot be the whole tour."""
     arcs = np.isfinite(instance.costs)
     way_in, way_out = arcs.sum(axis=0) > 1, arcs.sum(axis=1) > 1  # the diagonal counts once
     passable = way_in & way_out
-    if passable.all():
+    if passable.all() or not instance._closed or instance.rules.leaves_out:
         return []
     reachable = instance.cover.sizes > 0
     demands_met = np.bincount(instance.cover.members, minlength=len(arcs)) + instance.required
@@ -51,9 +80,10 @@ def _cut_off(instance: Instance) -> list[str]:
 def _crowded_sets(instance: Instance) -> list[str]:
     if not instance.exactly_one:
         return []
+    required = instance.required | (np.arange(len(instance.stops)) == instance.rules.end)
     return [
-        f"Set {instance.targets.ids[target]} is visited exactly once, but holds several required stops."
-        for target in np.flatnonzero(instance.cover.count(instance.required) > 1)
+        f"Set {instance.targets.ids[target]} may be visited only once, but holds several required stops."
+        for target in np.flatnonzero(instance.cover.count(required) > 1)
     ]
 
 

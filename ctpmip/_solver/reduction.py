@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import get_args
 
 import numpy as np
@@ -14,6 +14,8 @@ from ctpmip._base.options import Reduction
 from ctpmip._data import Instance
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Sizes
+from ctpmip._data.terms import Terms
+from ctpmip._solver.posing import pose
 from ctpmip.heuristics.jit import kernel
 
 
@@ -31,24 +33,42 @@ class Reduced:
     shortcut_stops: Ints  # they cover nothing but may shorten a tour, so only the paper's rule 2 removes them
 
 
-def reduce(instance: Instance, rules: Reduction = "safe", should_stop: Callable[[], bool] = lambda: False) -> Reduced:
-    """Apply the rules. Once `should_stop` is true, stops not yet examined count as shortcuts."""
+def reduce(
+    instance: Instance,
+    rules: Reduction = "safe",
+    should_stop: Callable[[], bool] = lambda: False,
+    *,
+    keep_stops: bool = False,
+) -> Reduced:
+    """Apply the rules. Once `should_stop` is true, stops not yet examined count as shortcuts.
+
+    `keep_stops` is for a user's rows, which may want a stop that covers nothing.
+    """
     require_choice("reduction", rules, get_args(Reduction))
-    whole = Problem.of(instance)
+    whole = pose(instance, with_terms=keep_stops)
     is_target = whole.set_origin >= 0
     covered, implied = np.zeros((2, len(whole.sets)), bool)
     idle, shortcut = np.zeros((2, whole.size), bool)
+    sure, merged = np.empty((2, 0), np.int32)
 
     # Where sets partition the stops, no rule has anything to remove.
-    if rules != "none" and not whole.exactly_one:
-        # Rule 1: every tour visits the required stops, and so covers what they cover.
-        covered = is_target & (whole.sets.count(instance.required) > 0)
+    if rules != "none" and not instance.exactly_one:
+        fixed = whole.visited(whole.sets.take(np.flatnonzero(~is_target & (whole.sets.sizes == 1))).members)
+        times = whole.terms.times if whole.terms else np.ones(len(whole.sets), np.int64)
+        # Rule 1: every tour visits the required stops, and so covers what enough of them cover.
+        covered = is_target & (whole.sets.count(fixed) >= times)
         if rules == "safe":
-            # Rule 3: a tour that touches a set touches every set that contains it.
+            # Rule 3: a tour that touches a set touches every set that contains it. That is not enough for one that
+            # must be touched several times.
             sets, sets_of = whole.sets, whole.sets_of
-            implied = _supersets(sets.start, sets.members, sets_of.start, sets_of.members, covered)
-        # Rule 2: skipping a stop that covers nothing keeps a tour valid, and no longer unless the stop is a shortcut.
-        idle = whole.sets_of.count(~covered & ~implied) == 0
+            implied = _supersets(sets.start, sets.members, sets_of.start, sets_of.members, covered | (times > 1))
+        # Rule 2: skipping a stop that covers nothing keeps a tour valid, with fewer stops and as much covered, and no
+        # longer unless the stop is a shortcut.
+        idle = (whole.sets_of.count(~covered & ~implied) == 0) & (not keep_stops)
+        if whole.terms is not None:
+            terms, sure, merged = _fewer_optional_sets(whole.terms, fixed, merge=rules == "safe")
+            whole = replace(whole, terms=terms)
+            idle[terms.optional.members] = False
         if not instance.metric:
             for stop in np.flatnonzero(idle).tolist():
                 shortcut[stop] = should_stop() or _is_shortcut(whole.costs, stop)
@@ -56,16 +76,37 @@ def reduce(instance: Instance, rules: Reduction = "safe", should_stop: Callable[
             idle &= ~shortcut
 
     problem = whole.subproblem(~idle, ~covered & ~implied)
+    targets = int((problem.set_origin >= 0).sum()) + (len(problem.terms.optional) if problem.terms else 0)
     required = int(instance.required.sum())
     return Reduced(
         problem,
         exact=not (idle & shortcut).any(),
         before=Sizes(len(instance.stops), required, len(instance.targets)),
-        after=Sizes(problem.size, required, int((problem.set_origin >= 0).sum())),
-        covered_targets=whole.set_origin[covered],
+        after=Sizes(problem.size - (problem.terminal is not None), required, targets),
+        covered_targets=np.concatenate([whole.set_origin[covered], sure]),
         idle_stops=whole.stop_origin[idle],
-        implied_targets=whole.set_origin[implied],
+        implied_targets=np.concatenate([whole.set_origin[implied], merged]),
         shortcut_stops=whole.stop_origin[shortcut],
+    )
+
+
+def _fewer_optional_sets(terms: Terms, fixed: Flags, *, merge: bool) -> tuple[Terms, Ints, Ints]:
+    """The terms without the targets that required stops cover, and with equal sets as one. Also those two lists.
+
+    A set that contains another keeps its own weight, so only equal ones can be merged.
+    """
+    sure = terms.optional.count(fixed) >= terms.optional_times
+    first: dict[object, int] = {}
+    keys = enumerate(zip(terms.optional, terms.optional_times.tolist(), strict=True))
+    same = np.array(
+        [first.setdefault((members.tobytes(), times) if merge else k, k) for k, (members, times) in keys], np.int64
+    )
+    kept = (same == np.arange(len(same))) & ~sure
+    summed = replace(terms, weights=np.bincount(same, terms.weights, len(same)).astype(np.float64))
+    return (
+        summed.among(np.flatnonzero(kept & (summed.weights > 0))),
+        terms.optional_origin[sure],
+        terms.optional_origin[~kept & ~sure],
     )
 
 

@@ -7,6 +7,7 @@ import threading
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from typing import Any
 
 import numpy as np
 
@@ -14,9 +15,6 @@ from ctpmip._base.arrays import Indices, Ints
 from ctpmip._base.clock import Clock
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Closer, Progress
-
-OPTIMALITY_TOLERANCE = 1e-9
-"""A tour is optimal when no other can be shorter by more than this fraction."""
 
 
 class SolverFault(RuntimeError):
@@ -37,6 +35,7 @@ class Run:
         self.problem = problem
         self.clock = clock or Clock()
         self.tour: Ints | None = None
+        self.value = math.inf  # the tour's, which is minimised. In the plain problem it is the length
         self.length = math.inf
         self.bound = 0.0  # infinite once the problem is proven infeasible
         self.history: list[Progress] = []
@@ -44,6 +43,8 @@ class Run:
         self.counts: Counter[str] = Counter()
         self.work = 0.0  # the LP's effort, counted so as to be near microseconds and yet the same in every run
         self.stage: Closer = "root"  # the part of an exact method that is at work
+        self.outside: Any = None  # the solver that takes the model in place of HiGHS
+        self.called_infeasible = False  # by a MIP solver, which gives no proof of that
         self.failed = False
         self.lock = threading.RLock()
         self._gap = gap
@@ -55,22 +56,23 @@ class Run:
 
     @property
     def ceiling(self) -> float:
-        """A finite length that a better tour stays below."""
-        return self.problem.longest_conceivable if self.tour is None else self.length
+        """A finite value that a better tour stays below."""
+        return self.problem.worst_conceivable if self.tour is None else self.value
 
     @property
     def cutoff(self) -> float:
         """A part of the search whose bound is above this holds no better tour."""
-        # Lengths are multiples of the cost step, so a better tour is better by a whole step.
-        return self.ceiling - max(self.problem.cost_step * (1 - 1e-6), self.ceiling * OPTIMALITY_TOLERANCE)
+        # Values are multiples of the step, so a better tour is better by a whole one.
+        return self.ceiling - max(self.problem.step * (1 - 1e-6), self.problem.tolerance(self.ceiling))
 
     @property
     def proven(self) -> bool:
-        return self.bound >= self.length
+        return self.bound >= self.value
 
     @property
     def gap_reached(self) -> bool:
-        return self.tour is not None and self.length - self.bound <= self._gap * self.length
+        larger = max(map(self.problem.objective, (self.value, self.bound)))
+        return self.tour is not None and self.value - self.bound <= self._gap * abs(larger)
 
     def over(self) -> bool:
         return self._closed or self.failed or self.proven or self.gap_reached or self.clock.expired()
@@ -82,28 +84,31 @@ class Run:
                 self._report()
 
     def offer(self, tour: Indices | None) -> None:
-        """Keep this tour if it is valid and the shortest so far."""
-        if tour is None or (length := self.problem.length(tour)) >= self.length or not self.problem.admits(tour):
+        """Keep this tour if it is valid and the best so far, or as good and shorter."""
+        problem = self.problem
+        if tour is None or ((length := problem.length(tour)) >= self.length and problem.terms is None):
             return
+        value = problem.value(tour)
         with self.lock:
-            if self._closed or length >= self.length:
+            if self._closed or value == math.inf or (value, length) >= (self.value, self.length):
                 return
-            self.length = length  # first, so that no other thread sees a tour with an infinite length
+            self.value, self.length = value, length  # first, so that no other thread sees a tour without them
             self.tour = np.array(tour, np.int32)
-            if self.bound > length * (1 + 2 * OPTIMALITY_TOLERANCE):
-                self.bound = max((bound for bound in self._earlier_bounds if bound <= length), default=0.0)
-                self.history = [moment for moment in self.history if (moment.bound or 0.0) <= length]
+            if self.bound > value + 2 * problem.tolerance(value):
+                self.bound = max((bound for bound in self._earlier_bounds if bound <= value), default=0.0)
+                held = {None, *(problem.objective(bound) for bound in self._earlier_bounds if bound <= value)}
+                self.history = [moment for moment in self.history if moment.bound in held]
                 self.fail("a bound was above the length of a valid tour, and was withdrawn")
             elif self.bound > self.cutoff:
-                self.bound = length
+                self.bound = value
             self._report()
 
     def prove(self, bound: float) -> None:
-        """Record that no tour that is better than the best one is shorter than this."""
+        """Record that no tour that is better than the best one has a value below this."""
         with self.lock:
-            step = self.problem.cost_step
+            step = self.problem.step
             if bound > self.cutoff:
-                bound = self.length
+                bound = self.value
             elif step and bound > 0:
                 bound = max(bound, step * math.ceil(bound / step - 1e-6))
             if bound > self.bound and not self._closed and not self.failed:
@@ -133,9 +138,9 @@ class Run:
             self._closed = True
 
     def _report(self) -> None:
-        length = None if self.tour is None else self.length
-        bound = self.bound if self._publish_bounds and 0 < self.bound < math.inf else None
-        moment = Progress(self.clock.elapsed, self.clock.phase, length, bound)
+        length, objective = (None, None) if self.tour is None else (self.length, self.problem.objective(self.value))
+        bound = self.problem.objective(self.bound) if self._publish_bounds and 0 < self.bound < math.inf else None
+        moment = Progress(self.clock.elapsed, self.clock.phase, length, bound, objective)
         # Moments within 1 % of each other share an entry, which keeps the history of a long run short.
         if len(self.history) > 1 and self.history[-2].seconds > 0.99 * moment.seconds:
             self.history.pop()

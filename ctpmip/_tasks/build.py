@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any, Literal
 
-import numpy as np
-
 from ctpmip._base.cycles import trace_tour
 from ctpmip._base.errors import InputError
 from ctpmip._base.option import require_choice
@@ -14,15 +12,16 @@ from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.limits import check_links
 from ctpmip._model import Network, complete_network, formulate, set_tour
+from ctpmip._model.extension import Built
 from ctpmip._solver.compile import stages_for, warm_up
 from ctpmip._solver.infeasibility import NO_TOUR, obstacles
 from ctpmip._solver.reduction import reduce
 from ctpmip._solver.run import Run
+from ctpmip._solver.search.heuristic import make_search
 from ctpmip._solver.search.improver import Improver
 from ctpmip._solver.search.mip import root_network
 from ctpmip._solver.search.root import solve_root
 from ctpmip._solver.search.short_tours import best_short_tour, short_tours
-from ctpmip._tasks.solve import make_search
 
 
 def build_model(
@@ -36,8 +35,8 @@ def build_model(
     """The flow formulation as a Pyomo ConcreteModel, with every variable set to the heuristic's tour.
 
     y[k], x[i, j] and z[i, j] are indexed by position in `instance.stops.ids`. By default the model allows every valid
-    tour, so it stays right when you add constraints. A reduction, and `prune`, which leaves out the edges that the root
-    bound rules out, hold only for the unchanged problem.
+    tour, so it stays right when you add constraints, and `solve` then takes it. A reduction, and `prune`, which leaves
+    out the edges that the root bound rules out, hold only for the unchanged problem.
     """
     require_instance(instance)
     require_choice("method", method, ("flow", "paper"))
@@ -51,16 +50,24 @@ def build_model(
     short = short_tours(problem)
     # The root's cuts would exclude tours of one and two stops.
     strengthen = method == "flow" and not short.any() and problem.most_visits > 2
+    strengthen &= prune or problem.terms is None  # under rules, cuts also rest on the best tour's value
     if not (prune and strengthen):
-        check_links(int(problem.legs().sum()) // (2 if method == "flow" and problem.symmetric else 1))
+        check_links(int(problem.legs(within_limit=False).sum()) // (2 if method == "flow" and problem.symmetric else 1))
     run = Run(problem)
     run.offer(make_search(problem, "fast", options.seed).run())
-    run.offer(best_short_tour(problem))
-    network = _strengthened(run, prune) if strengthen else complete_network(problem, short, tight=method == "flow")
+    run.offer(best_short_tour(problem, run.value))
+    network = (
+        _strengthened(run, prune)
+        if strengthen
+        else complete_network(problem, short, tight=method == "flow", within_limit=prune)
+    )
     model: Any = formulate(problem, network)
     if run.tour is not None:
-        set_tour(model, problem.stop_origin[run.tour].tolist())
+        set_tour(model, problem.stop_origin[problem.oriented(run.tour)].tolist())
     model.instance = instance
+    model.as_built = Built.of(
+        model, "prune=True" if prune else "" if reduction == "none" else f"reduction={reduction!r}"
+    )
     return model
 
 
@@ -73,8 +80,13 @@ def model_tour(model: Any) -> tuple[Id, ...]:
     stops = trace_tour(links, model.directed)
     if stops is None:
         raise InputError("the model's x is not one closed tour: solve the model, and load its solution, first")
-    first = stops.index(instance.depot) if instance.depot in stops else int(np.argmin(stops))
-    tour = tuple(instance.stops.ids[stop] for stop in stops[first:] + stops[:first])
+    terminal = len(instance.stops)
+    first = stops.index(next((stop for stop in (terminal, instance.depot) if stop in stops), min(stops)))
+    stops = stops[first:] + stops[:first]
+    if stops[0] == terminal and len(stops) > 1:
+        backwards = instance.depot not in (None, stops[1]) or instance.rules.end not in (None, stops[-1])
+        stops = stops[:0:-1] if backwards and not model.directed else stops[1:]
+    tour = tuple(instance.stops.ids[stop] for stop in stops if stop != terminal)
     if problems := check_tour(instance, tour).problems:
         raise InputError(f"the model's tour is not valid: {problems[0]}")
     return tour

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
@@ -59,6 +60,7 @@ def check(
     gap: float = 0.0,
     seed: int = 0,
     threads: int = 1,
+    solver: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Judgement:
     """Is this tour valid, and how far from optimal? `tour` is ids, a result, or the path of a tour file.
@@ -78,6 +80,10 @@ def check(
             stop_reason="invalid tour",
             heuristic_tour=ids,
             heuristic_length=verdict.length,
+            heuristic_objective=verdict.objective,
+            sense=instance.rules.sense,
+            rules=instance.rules.stated(instance.stops),
+            total_weight=math.fsum(instance._weights.tolist()),
             seconds={"total": 0.0},
             messages=(*(f"Your tour is invalid: {problem}." for problem in verdict.problems), *instance.warnings),
             options={"start": True},
@@ -93,16 +99,17 @@ def check(
 
 def _compared(instance: Instance, result: Result) -> Judgement:
     """Say where the start of a run differs from its best tour."""
-    if result.heuristic_length == result.length:  # one of several equally short tours has nothing to change
-        result = replace(result, tour=result.heuristic_tour)
+    if result.heuristic_tour and result.heuristic_objective == result.objective:  # an equally good tour is kept
+        covered = check_tour(instance, result.heuristic_tour).covered_weight
+        result = replace(result, tour=result.heuristic_tour, length=result.heuristic_length, covered_weight=covered)
     given, best = result.heuristic_tour or (), result.tour or ()
     symmetric = bool(np.array_equal(instance.costs, instance.costs.T))
     return Judgement(
         **vars(result),
         extra_stops=_stops_only_in(given, best),
         missing_stops=_stops_only_in(best, given),
-        extra_edges=_edges_only_in(given, best, symmetric),
-        missing_edges=_edges_only_in(best, given, symmetric),
+        extra_edges=_edges_only_in(given, best, symmetric, instance._closed),
+        missing_edges=_edges_only_in(best, given, symmetric, instance._closed),
     )
 
 
@@ -111,10 +118,10 @@ def _stops_only_in(tour: tuple[Id, ...], other: tuple[Id, ...]) -> tuple[Id, ...
     return tuple(stop for stop in tour if stop not in shared)
 
 
-def _edges_only_in(tour: tuple[Id, ...], other: tuple[Id, ...], symmetric: bool) -> tuple[Edge, ...]:
-    shared = set(_edges(other)) | set(_edges(other[::-1]) if symmetric else ())
-    return tuple(edge for edge in _edges(tour) if edge not in shared)
+def _edges_only_in(tour: tuple[Id, ...], other: tuple[Id, ...], symmetric: bool, closed: bool) -> tuple[Edge, ...]:
+    shared = set(_edges(other, closed)) | set(_edges(other[::-1], closed) if symmetric else ())
+    return tuple(edge for edge in _edges(tour, closed) if edge not in shared)
 
 
-def _edges(tour: tuple[Id, ...]) -> list[Edge]:
-    return list(zip(tour, tour[1:] + tour[:1], strict=True)) if len(tour) > 1 else []
+def _edges(tour: tuple[Id, ...], closed: bool) -> list[Edge]:
+    return list(zip(tour, tour[1:] + tour[:1] * closed, strict=False)) if len(tour) > 1 else []

@@ -60,7 +60,11 @@ def export(
     for each in paths:
         check_writable(each)
     model = build_model(instance, method=method, reduction=reduction, prune=prune, seed=seed)
-    text, values = _written(model, need_extension(model_path, _WRITER_OPTIONS))
+    extension = need_extension(model_path, _WRITER_OPTIONS)
+    if extension == ".mps" and instance.rules.most:  # with no OBJSENSE section, MPS can only minimise
+        model.covered_weight.deactivate()
+        model.minus_covered_weight = pyo.Objective(expr=-model.covered_weight.expr)
+    text, values = _written(model, extension)
     start = _start(model, values)
 
     start_path.unlink(missing_ok=True)  # an earlier export's start must never lie beside this model
@@ -104,12 +108,13 @@ def _start(model: Any, values: dict[str, float]) -> str | None:
     """The heuristic's tour, in the form that HiGHS and SCIP both read."""
     if None in values.values():
         return None
-    lines = {"=obj=": pyo.value(model.length_3_3), **values}
+    lines = {"=obj=": pyo.value(next(model.component_data_objects(pyo.Objective, active=True))), **values}
     return "".join(f"{name} {value:.17g}\n" for name, value in lines.items())
 
 
 def _id_table(instance: Instance, model: Any) -> bytes:
     """Which stop or target each position in the model's names stands for."""
-    rows = [("stop", stop, instance.stops.ids[stop]) for stop in model.y]
+    ids = instance.stops.ids
+    rows = [("stop", stop, ids[stop]) if stop < len(ids) else ("terminal", stop, "") for stop in model.y]
     rows += [("target", target, instance.targets.ids[target]) for target in model.cover_3_4 if target >= 0]
     return csv_bytes(dict(zip(("kind", "position", "id"), map(list, zip(*rows, strict=True)), strict=True)))

@@ -10,7 +10,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._data import Instance
 from ctpmip._data.result import Result
 from ctpmip._inputs import write_instance
-from ctpmip._reports.sweep import save_sweep
+from ctpmip._reports.sweep import SWEPT, save_sweep
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,7 +22,7 @@ def save(subject: Result | Instance | pd.DataFrame, path: str | os.PathLike[str]
         _reports.save(subject, path)
     elif isinstance(subject, Instance):
         write_instance(subject, path)
-    elif {"radius", "length", "bound"} <= set(getattr(subject, "columns", ())):
+    elif {"length", "bound"} <= (columns := set(getattr(subject, "columns", ()))) and columns & set(SWEPT):
         save_sweep(subject, path)
     else:
         raise InputError(f"expected a result, an instance or the table of a sweep, not this {type(subject).__name__}")

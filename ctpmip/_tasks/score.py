@@ -14,7 +14,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._base.options import Method, Reduction, Search, SolveOptions
 from ctpmip._data import Id, Instance
 from ctpmip._data.checker import check_tour
-from ctpmip._data.result import Interrupted, Progress, Result, relative, tour_ids
+from ctpmip._data.result import Interrupted, Progress, Result, tour_ids, worse_by
 from ctpmip._inputs import read
 from ctpmip._tasks.solve import solve
 
@@ -37,6 +37,8 @@ _COLUMNS = {
     "status": "str",
     "seconds": "float64",
     "problems": "str",
+    "objective": "float64",
+    "sense": "str",
 }
 
 
@@ -51,6 +53,7 @@ class _Attempt:
     tour: tuple[Id, ...] | None = None
     length: float | None = None
     problems: str = ""
+    objective: float | None = None
 
 
 def score(
@@ -64,6 +67,7 @@ def score(
     time_limit: float | None = None,
     gap: float = 0.0,
     threads: int = 1,
+    solver: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> pd.DataFrame:
     """Call each ``heuristic(instance, seed)`` on each instance and seed, and tabulate its gap to the optimum.
@@ -85,8 +89,9 @@ def score(
         for label, instance in _labelled(instances):
             attempts = [_attempt(name, call, instance, seed) for name, call in heuristics.items() for seed in seeds]
             valid = [attempt for attempt in attempts if attempt.outcome == "valid"]
-            # From the shortest of their tours, so that no gap is negative at a limit.
-            start = min(valid, key=lambda attempt: attempt.length or 0).tour if valid else None
+            # From the best of their tours, so that no gap is negative at a limit.
+            choose = max if instance.rules.most else min
+            start = choose(valid, key=lambda attempt: attempt.objective or 0).tour if valid else None
             best = solve(instance, start=start, progress=progress, **options.keywords())
             rows += [_row(label, attempt, best) for attempt in attempts]
     except KeyboardInterrupt:
@@ -127,15 +132,16 @@ def _attempt(name: str, heuristic: Heuristic, instance: Instance, seed: int) -> 
     verdict = check_tour(instance, tour)
     if verdict.problems:
         return _Attempt(name, seed, "invalid", seconds, problems="; ".join(verdict.problems))
-    return _Attempt(name, seed, "valid", seconds, tour, verdict.length)
+    return _Attempt(name, seed, "valid", seconds, tour, verdict.length, objective=verdict.objective)
 
 
 def _row(label: str, attempt: _Attempt, best: Result) -> dict[str, Any]:
     return asdict(attempt) | {
         "instance": label,
-        "gap": relative(attempt.length, best.length, best.length),
-        "gap_max": relative(attempt.length, best.bound, best.bound),
-        "best": best.length,
+        "gap": worse_by(attempt.objective, best.objective, best.sense),
+        "gap_max": worse_by(attempt.objective, best.bound, best.sense),
+        "best": best.objective,
+        "sense": best.sense,
         "bound": best.bound,
         "status": best.status,
     }

@@ -1,4 +1,4 @@
-"""Tour length against radius."""
+"""One instance solved for each of a list of radii, shares to cover, or limits."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from ctpmip._base.clock import Clock
 from ctpmip._base.errors import InputError, describe
+from ctpmip._base.option import flag
 from ctpmip._base.options import Method, Reduction, Search, SolveOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
@@ -15,13 +16,13 @@ from ctpmip._data.result import Interrupted, Progress, Result
 from ctpmip._solver.methods import require_tractable
 from ctpmip._solver.reduction import reduce
 from ctpmip._tasks.reading_time import ReadingTime
+from ctpmip._tasks.running import outside_solver
 from ctpmip._tasks.solve import solve
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _COLUMNS = {
-    "radius": "float64",
     "status": "str",
     "length": "float64",
     "bound": "float64",
@@ -31,12 +32,18 @@ _COLUMNS = {
     "seconds": "float64",
     "tour": "object",
 }
+_UNDER_RULES = {"objective": "float64", "sense": "str", "covered_weight": "float64", "total_weight": "float64"}
+
+Value = float | str
 
 
 def sweep(
     instance: Instance,
-    radii: Iterable[float | str],
+    radii: Iterable[Value] | None = None,
     *,
+    cover: Iterable[str] | None = None,
+    max_length: Iterable[Value] | None = None,
+    max_stops: Iterable[int | str] | None = None,
     method: Method = "auto",
     search: Search = "fast",
     reduction: Reduction = "safe",
@@ -44,12 +51,14 @@ def sweep(
     gap: float = 0.0,
     seed: int = 0,
     threads: int = 1,
+    solver: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> pd.DataFrame:
-    """Solve for each radius, from the smallest up, and return a table with a row for each.
+    """Solve for each value of one list, from the smallest up, and return a table with a row for each.
 
-    Each radius replaces that of every target. The options are those of `solve`, and hold for each radius.
-    A radius that fails gets the status "failed", with its cause in ``attrs["failures"]``, and the others go on.
+    The list is `radii`, each of which replaces that of every target, or that of a rule: `cover`, `max_length` or
+    `max_stops`. The options are those of `solve`, and hold for each row.
+    A row that fails gets the status "failed", with its cause in ``attrs["failures"]``, and the others go on.
     Ctrl-C raises `Interrupted`, whose `result` is the table so far.
     """
     options = SolveOptions.of(locals())
@@ -65,68 +74,85 @@ def sweep(
             callers_errors.append(error)
             raise
 
-    ascending = _ascending(instance, radii, method, reduction)
+    lists = {"radius": radii, "cover": cover, "max_length": max_length, "max_stops": max_stops}
+    if len(given := [name for name, values in lists.items() if values is not None]) != 1:
+        raise InputError("a sweep takes one list: of radii, or in cover, max_length or max_stops")
+    name = given[0]
+    ascending = _ascending(instance, name, lists[name], options)
+    outside_solver(options)
     try:
-        for distance, radius in ascending:
+        for number, value in ascending:
             try:
-                rows.append(_row(distance, _solved(instance, radius, rows, options, report)))
+                rows.append({name: number} | _row(_solved(instance, name, value, rows, options, report)))
             except Exception as error:
                 if error in callers_errors:
                     raise
-                rows.append({"radius": distance, "status": "failed", "unreachable": 0, "tour": None})
-                failures.append(f"radius {radius}: {describe(error)}")
+                rows.append({name: number, "status": "failed", "unreachable": 0, "tour": None})
+                failures.append(f"{name} {value}: {describe(error)}")
     except KeyboardInterrupt as stop:
         if isinstance(stop, Interrupted) and stop.result.tour is not None:
-            rows.append(_row(distance, stop.result))
-        raise Interrupted(sweep_table(rows, instance, failures)) from None
-    return sweep_table(rows, instance, failures)
+            rows.append({name: number} | _row(stop.result))
+        raise Interrupted(sweep_table(rows, name, instance, failures)) from None
+    return sweep_table(rows, name, instance, failures)
 
 
 def _solved(
     instance: Instance,
-    radius: float | str,
+    name: str,
+    value: Value,
     rows: list[dict[str, Any]],
     options: SolveOptions,
     progress: Callable[[Progress], None],
 ) -> Result:
     """Finding who covers whom is a part of reading, and counts as that does."""
     clock = Clock()
-    variant = instance.with_radius(radius)
+    variant = _variant(instance, name, value)[1]
     start = _still_valid(variant, rows)
     reading = ReadingTime(clock.elapsed, options.time_limit)
     keywords = replace(options, time_limit=reading.time_left).keywords()
     return reading.added_to(solve(variant, start=start, progress=progress, **keywords))
 
 
-def _ascending(
-    instance: Instance, radii: Iterable[float | str], method: Method, reduction: Reduction
-) -> list[tuple[float, float | str]]:
-    """Each distinct radius, as a distance and as given. A bad one is refused here, before any is solved."""
-    if isinstance(radii, str) or not isinstance(radii, Iterable):
-        raise InputError(f'expected a list of radii, such as [80, 120] or ["1km", "2km"], but got {radii!r}')
-    distances = {}
-    for radius in radii:
-        variant = instance.with_radius(radius)
-        each_target = variant.radius
-        if each_target is None or each_target.min() < each_target.max():
+def _variant(instance: Instance, name: str, value: Any) -> tuple[float, Instance]:
+    """The value as the number that its column holds, and the instance with it."""
+    if name == "radius":
+        variant = instance.with_radius(value)
+        if variant.radius is None or variant.radius.min() < variant.radius.max():
             raise InputError("each radius of a sweep is one distance, for all targets")
-        if method == "paper":  # the size of its model depends on the radius
-            require_tractable(reduce(variant, reduction).problem, method)
-        distances[float(each_target[0])] = radius
-    if not distances:
-        raise InputError("a sweep needs at least one radius")
-    return sorted(distances.items())
+        return float(variant.radius[0]), variant
+    rule: dict[str, Any] = {name: "100%" if name == "cover" and str(value).lower() == "all" else value}
+    variant = instance.with_rules(**rule)
+    number = getattr(variant.rules, "share" if name == "cover" else name)
+    if number is None or value is None:
+        raise InputError(f"each value in a sweep over {flag(name)} is an amount, not {value!r}")
+    return number, variant
+
+
+def _ascending(instance: Instance, name: str, values: Any, options: SolveOptions) -> list[tuple[float, Value]]:
+    """Each distinct value, as a number and as given. A bad one is refused here, before any is solved."""
+    if isinstance(values, str) or not isinstance(values, Iterable):
+        wanted = 'radii, such as [80, 120] or ["1km", "2km"]' if name == "radius" else f"values for {name}"
+        raise InputError(f"expected a list of {wanted}, but got {values!r}")
+    numbers = {}
+    for value in values:
+        number, variant = _variant(instance, name, value)
+        if options.method == "paper":  # the size of its model depends on the value
+            require_tractable(reduce(variant, options.reduction).problem, options.method)
+        numbers[number] = value
+    if not numbers:
+        raise InputError(f"a sweep needs at least one {'radius' if name == 'radius' else 'value'}")
+    return sorted(numbers.items())
 
 
 def _still_valid(instance: Instance, rows: list[dict[str, Any]]) -> tuple[Id, ...] | None:
-    """The last tour, unless this larger radius brings a target within reach that was skipped and that it misses."""
+    """The last tour, unless it covers too little now, as where a larger radius reaches a target that was skipped."""
     tour: tuple[Id, ...] | None = next((row["tour"] for row in reversed(rows) if row["tour"]), None)
     return None if tour is None or check_tour(instance, tour).problems else tour
 
 
-def _row(radius: float, result: Result) -> dict[str, Any]:
+def _row(result: Result) -> dict[str, Any]:
     return {
-        "radius": radius,
+        **{name: getattr(result, name) for name in _UNDER_RULES},
         "status": result.status,
         "length": result.length,
         "bound": result.bound,
@@ -138,11 +164,15 @@ def _row(radius: float, result: Result) -> dict[str, Any]:
     }
 
 
-def sweep_table(rows: list[dict[str, Any]], instance: Instance | None, failures: Sequence[str]) -> pd.DataFrame:
+def sweep_table(
+    rows: list[dict[str, Any]], name: str, instance: Instance | None, failures: Sequence[str]
+) -> pd.DataFrame:
     import pandas as pd
 
-    table = pd.DataFrame(rows, columns=list(_COLUMNS)).astype(_COLUMNS)
-    table.attrs = {name: getattr(instance, name, "") for name in ("radius_unit", "unit")}
+    ruled = name != "radius" or (instance is not None and instance.rules.stated(instance.stops))
+    columns = {name: "int64" if name == "max_stops" else "float64", **_COLUMNS, **(_UNDER_RULES if ruled else {})}
+    table = pd.DataFrame(rows, columns=list(columns)).astype(columns)
+    table.attrs = {unit: getattr(instance, unit, "") for unit in ("radius_unit", "unit")}
     if failures:
         table.attrs["failures"] = list(failures)
     return table

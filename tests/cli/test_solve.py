@@ -11,7 +11,7 @@ import ctpmip
 from ctpmip import _inputs, _reports
 from ctpmip._data.description import short_lines
 from ctpmip._data.result import Progress
-from ctpmip._tasks import reading_time
+from ctpmip._tasks import reading_time, running
 from ctpmip._tasks import solve as _solve
 from tests.clinic import POINTS, run
 
@@ -89,7 +89,7 @@ def test_reading_is_given_up_at_the_limit(monkeypatch):
 @pytest.mark.parametrize(("flag", "notices"), [("", 1), ("--quiet", 0)])
 def test_compiling_is_announced_in_a_log_too(monkeypatch, flag, notices):
     monkeypatch.setattr(
-        _solve, "warm_up", lambda progress, *_, **__: progress(Progress(0, "compile", None, None)) or ()
+        running, "warm_up", lambda progress, *_, **__: progress(Progress(0, "compile", None, None)) or ()
     )
     done = run(SOLVE, "--json", flag)
     assert (done.json["length"], done.err.count("Compiling")) == (120, notices)

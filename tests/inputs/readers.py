@@ -85,6 +85,8 @@ _READERS = {
     "GTSPLIB": (as_instance, samples.GTSP),
     "GEO": (as_instance, samples.tsplib("GEO", (0, 0), (0.5, 1), (2, 3))),
     "explicit": (as_instance, samples.explicit("UPPER_ROW", "1 2 3\n4 5\n6")),
+    "orienteering": (as_instance, samples.OP),
+    "set orienteering": (as_instance, samples.SOP),
     "csp2": (as_instance, samples.CSP2),
     "saved": (as_instance, (SAVED / "instance-v1.json").read_bytes()),
     "targets": (as_targets, "name;lat;lon;radius (km)\nMill;50,01;10;2\nDam;50,2;10,1;\n"),

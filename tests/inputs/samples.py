@@ -115,3 +115,11 @@ def layer(name):
     with tempfile.TemporaryDirectory() as folder:
         frame.to_file(Path(folder, name))
         return Path(folder, name).read_bytes()
+
+
+_RECTANGLE = "DIMENSION : 4\nEDGE_WEIGHT_TYPE : EUC_2D\nNODE_COORD_SECTION\n1 0 0\n2 4 0\n3 4 3\n4 0 3\n"
+OP = f"TYPE : OP\nCOST_LIMIT : 12\n{_RECTANGLE}NODE_SCORE_SECTION\n1 5\n2 1\n3 7\n4 2\nDEPOT_SECTION\n2\n-1\nEOF\n"
+SOP = (
+    f"TYPE: TSP\nTMAX: 12\nSTART_SET: 0\nEND_SET: 0\nSETS: 3\n{_RECTANGLE}"
+    "GTSP_SET_SECTION: set_id set_profit id-vertex-list\n0 0 1\n1 5 2 3\n2 4 4\n"
+)

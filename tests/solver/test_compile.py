@@ -18,7 +18,8 @@ def test_a_run_loads_only_what_it_needs():
     large = ctpmip.Instance.from_points(np.random.default_rng(0).random((70, 2)), radius=0.1)
     assert kernels.stages_for(large, "paper", exact=False) == {"paper", "reduction"}
     assert kernels.stages_for(clinic(), "fast", exact=True) == {"fast", "reduction", "root"}
-    assert kernels.stages_for(large, "paper", exact=True) == set(kernels.STAGES)
+    assert kernels.stages_for(large, "paper", exact=True) == set(kernels.STAGES) - {"ruled"}
+    assert kernels.stages_for(clinic(max_stops=2), "paper", exact=True) == {"ruled", "reduction", "root"}
 
 
 def test_trouble_with_the_cache_is_told_once():

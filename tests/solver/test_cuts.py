@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 from ctpmip._data import Instance
-from ctpmip._data.problem import Problem
 from ctpmip._solver.cuts.combs import comb_cuts
 from ctpmip._solver.cuts.separation import Separator
 from ctpmip._solver.lp.cut import coefficients, make_cut, pack
@@ -16,6 +15,7 @@ from ctpmip._solver.lp.graph import make_graph
 from ctpmip._solver.lp.highs import Simplex
 from ctpmip._solver.lp.point import make_point
 from ctpmip._solver.lp.relaxation import Relaxation
+from ctpmip._solver.posing import pose
 from ctpmip._solver.run import Run
 from tests.brute import all_tours, random_instance
 
@@ -71,7 +71,7 @@ def test_every_cut_found_holds_for_every_tour():
         if seed % 5 == 0:  # sets so large that a cut can split them all
             sets = [rng.permutation(6)[:4].tolist() for _ in range(3)]
             instance = Instance.from_matrix(instance.costs, cover_sets=sets)
-        problem = Problem.of(instance)
+        problem = pose(instance)
         arcs = long_tours(instance, problem)
         if not len(arcs):
             continue
@@ -96,7 +96,7 @@ def test_a_comb_with_a_shrunk_tooth_is_found_and_holds():
     # Two half triangles, joined by two edges and by a path through stop 6, which no blossom on single stops cuts off.
     tails, heads = np.array([0, 1, 0, 3, 4, 3, 0, 1, 2, 5]), np.array([1, 2, 2, 4, 5, 5, 3, 4, 6, 6])
     instance = random_instance(0, sizes=(7, 7), variant="tsp", kind="metric")
-    problem = Problem.of(instance)
+    problem = pose(instance)
     point = make_point(problem, tails, heads, np.array([1.0] * 7 + [0.5] * 6 + [1.0] * 4))
     cuts = comb_cuts(point, np.array([0, 1, 2, 3, 4, 5, 5]), np.arange(7) < 6, np.ones(7, bool))
     assert point.slacks(cuts).min() == pytest.approx(-1.0)
@@ -123,7 +123,7 @@ def test_any_duals_give_a_valid_bound_and_eliminate_no_better_tour():
     eliminated = 0
     for seed in range(192):
         instance, rng = random_instance(seed, sizes=(6, 8)), np.random.default_rng(seed)
-        problem = Problem.of(instance)
+        problem = pose(instance)
         arcs = long_tours(instance, problem)
         if not len(arcs):
             continue
@@ -134,8 +134,8 @@ def test_any_duals_give_a_valid_bound_and_eliminate_no_better_tour():
             values = lp.solve().values
             lp.add_cuts(separator.separate(lp.point(values), values))
         duals = lp.solve().duals
-        lp.run.tour, lp.run.length = np.arange(3), np.sort(lengths)[min(5, len(lengths) - 1)]
-        better = arcs[lengths < lp.run.length - 1e-6].any(axis=0)
+        lp.run.tour, lp.run.value = np.arange(3), np.sort(lengths)[min(5, len(lengths) - 1)]
+        better = arcs[lengths < lp.run.value - 1e-6].any(axis=0)
         for noise in (0.0, 1e-3, 0.1, 1.0):
             solution = Solution(None, duals + noise * lp.scale * rng.normal(size=len(duals)))
             bound = lp.price(solution).bound
@@ -152,7 +152,7 @@ def test_any_duals_give_a_valid_bound_and_eliminate_no_better_tour():
 
 @pytest.mark.parametrize("kind", ["metric", "asymmetric"])
 def test_pricing_agrees_with_the_rows_that_the_lp_holds(kind):
-    problem = Problem.of(random_instance(3, sizes=(30, 30), variant="salesman", kind=kind))
+    problem = pose(random_instance(3, sizes=(30, 30), variant="salesman", kind=kind))
     rng, lp = np.random.default_rng(0), full_relaxation(problem)
     lp.add_cuts(Separator(lp, rng).first_cuts())
     lp.add_cuts(make_cut(2, [(1, rng.permutation(30)[:size])]) for size in range(5, 16))

@@ -8,9 +8,9 @@ import numpy as np
 import pytest
 
 import ctpmip
-from ctpmip._data.problem import Problem
 from ctpmip._solver.lp import highs
 from ctpmip._solver.lp.engine import Solution
+from ctpmip._solver.posing import pose
 from ctpmip._solver.run import Run
 from ctpmip._solver.search import mip
 from tests.solver.unaided import prove_unaided
@@ -61,7 +61,7 @@ def test_wrong_duals_give_no_wrong_bound(instance, monkeypatch):
 
 @pytest.mark.parametrize("bound", [math.inf, 1e12, 1.0], ids=["infeasible", "above the start", "ends with a gap"])
 def test_a_false_mip_bound(instance, monkeypatch, bound):
-    def faulty(matrix, seconds, on_solution, on_bound, should_stop, tight):
+    def faulty(matrix, seconds, on_solution, on_bound, should_stop, **options):
         on_bound(bound)
         return highs.MipOutcome(None, bound, 0)
 
@@ -94,18 +94,18 @@ def test_the_callers_own_exception_is_no_solver_fault(instance, method, phase):
 
 @pytest.mark.parametrize("bound", [math.inf, 1e12])
 def test_a_false_infeasible_mip_with_no_start_to_refute_it(instance, monkeypatch, bound):
-    def faulty(matrix, seconds, on_solution, on_bound, should_stop, tight):
+    def faulty(matrix, seconds, on_solution, on_bound, should_stop, **options):
         on_bound(bound)
         return highs.MipOutcome(None, bound, 0)
 
     monkeypatch.setattr(mip, "solve_mip", faulty)
     run, bounds = prove_unaided(instance, "paper")
     assert (run.proven, max(bounds)) == (True, pytest.approx(5073.174, abs=1e-3))
-    assert run.messages == ["Warning: HiGHS called the model infeasible, which it is not. Method cut took over."]
+    assert run.messages == ["Warning: HiGHS called the model infeasible, which it is not. Branch-and-cut took over."]
 
 
 def test_a_bound_above_a_later_tour_is_withdrawn():
-    run = Run(Problem.of(ctpmip.Instance.from_points([[0, 0], [1, 0], [1, 1], [0, 1]])))
+    run = Run(pose(ctpmip.Instance.from_points([[0, 0], [1, 0], [1, 1], [0, 1]])))
     run.offer(np.array([0, 2, 1, 3]))
     run.prove(3.0)
     run.prove(4.5)
@@ -115,7 +115,7 @@ def test_a_bound_above_a_later_tour_is_withdrawn():
 
 
 def test_an_invalid_tour_is_not_kept():
-    run = Run(Problem.of(ctpmip.Instance.from_points([[0, 0], [1, 0], [1, 1], [0, 1]])))
+    run = Run(pose(ctpmip.Instance.from_points([[0, 0], [1, 0], [1, 1], [0, 1]])))
     run.offer(np.array([0, 1, 2]))
     run.offer(np.array([0, 1, 2, 3, 1]))
     assert run.tour is None

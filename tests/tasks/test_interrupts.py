@@ -10,7 +10,7 @@ import ctpmip
 from ctpmip._data.checker import check_tour
 from ctpmip._solver import compile as _compile
 from ctpmip._solver import methods
-from ctpmip._tasks import solve as _solve
+from ctpmip._tasks import running as _solve
 from tests.tasks.study.processes import wait_until
 
 

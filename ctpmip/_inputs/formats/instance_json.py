@@ -5,6 +5,7 @@ from __future__ import annotations
 import json
 import math
 from dataclasses import replace
+from decimal import Context, Decimal
 from pathlib import Path
 from typing import Any
 
@@ -14,13 +15,16 @@ from ctpmip._base.arrays import Floats, Sets
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath, write_atomically
 from ctpmip._base.option import require_choice
+from ctpmip._base.options import RuleOptions
 from ctpmip._data import Instance, Places
 from ctpmip._data.geometry import Geometry, pairwise
 from ctpmip._data.instance import described
 from ctpmip._data.limits import check_size, check_text
 from ctpmip._data.numerals import as_floats, as_radii
+from ctpmip._data.rules import Rules
 from ctpmip._inputs.arrays import as_coordinates, as_costs, as_ids
 from ctpmip._inputs.assembly import check_partition
+from ctpmip._inputs.rule_columns import with_weights
 from ctpmip._inputs.travel import check_costs
 
 FORMAT = "ctpmip-instance"
@@ -41,7 +45,7 @@ _KEYS = {
     "cover",
     *_PLAIN,
 }
-_SINCE_VERSION_2 = {"reach_unit"}
+_SINCE_VERSION_2 = {"reach_unit", "rules"}
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
@@ -92,7 +96,9 @@ def parse_instance(document: dict[str, Any]) -> Instance:
         raise InputError("there are no targets and no required stops, so there is nothing to visit or cover")
     if instance.exactly_one:
         check_partition(instance.cover, stops, targets)
-    return instance if "description" in document else described(instance)
+    # The description tells of the rules already.
+    ruled = _with_rules(replace(instance, description=""), _member(document, "rules", dict, {}))
+    return replace(ruled, description=instance.description) if "description" in document else described(ruled)
 
 
 def _document(instance: Instance) -> dict[str, object]:
@@ -103,7 +109,9 @@ def _document(instance: Instance) -> dict[str, object]:
         and (instance.metric or instance.rounded)
         and np.array_equal(costs, _measured_costs(instance.stops, instance.geographic, instance.rounded))
     )
-    newer = {} if instance.reach_unit is None else {"reach_unit": instance.reach_unit}
+    newer: dict[str, object] = {} if instance.reach_unit is None else {"reach_unit": instance.reach_unit}
+    if rules := _rules(instance):
+        newer["rules"] = rules
     return {
         "format": FORMAT,
         "format_version": VERSION if newer else 1,  # so that earlier releases read all that they can
@@ -118,6 +126,27 @@ def _document(instance: Instance) -> dict[str, object]:
         "radius": None if instance.radius is None else instance.radius.tolist(),
         "cover": None if _follows_from_radius(instance) else [members.tolist() for members in instance.cover],
     }
+
+
+def _rules(instance: Instance) -> dict[str, object]:
+    """As the keywords of `with_rules`. Weights that follow from a column are left out."""
+    rules = instance.rules
+    given = rules.stated(instance.stops)
+    arrays = {"stop_cost": rules.stop_costs, "cover_times": rules.cover_times}
+    given |= {name: values.tolist() for name, values in arrays.items() if values is not None}
+    if rules.share is not None:
+        given["cover"] = f"{Decimal(repr(rules.share)).scaleb(2, Context(prec=40)):f}%"
+    plain = replace(instance, rules=Rules(), targets=replace(instance.targets, decimal=None))
+    in_column = with_weights(plain).rules.weights
+    if rules.weights is not None and (in_column is None or not np.array_equal(in_column, rules.weights)):
+        given["weights"] = rules.weights.tolist()
+    return given
+
+
+def _with_rules(instance: Instance, given: dict[str, Any]) -> Instance:
+    for key in sorted(given.keys() - {*RuleOptions.declared(), "weights"}):
+        raise InputError(f"{key!r} is not a rule")
+    return (instance if "weights" in given else with_weights(instance)).with_rules(**given)
 
 
 def _follows_from_radius(instance: Instance) -> bool:

@@ -1,4 +1,4 @@
-"""Instances from TSPLIB and GTSPLIB files."""
+"""Instances from TSPLIB files, and those of GTSPLIB and of orienteering, which extend them."""
 
 from __future__ import annotations
 
@@ -14,12 +14,14 @@ from ctpmip._data.geometry import check_coordinates, euclidean, nearest_integer,
 from ctpmip._data.instance import described
 from ctpmip._data.places import Points, first_repeat
 from ctpmip._inputs.assembly import assemble, check_partition, with_depot
+from ctpmip._inputs.formats.orienteering import orienteering, set_orienteering
 from ctpmip._inputs.formats.source import Source
 from ctpmip._inputs.formats.tsplib_distances import DISTANCE_TYPES, degrees
 from ctpmip._inputs.formats.tsplib_text import Section, Tsplib, parse_tsplib, whole_number
 from ctpmip._inputs.travel import Travel, check_costs
 
 _SECTIONS = ("NODE_COORD_SECTION", "EDGE_WEIGHT_SECTION", "DISPLAY_DATA_SECTION", "GTSP_SET_SECTION")
+_ORIENTEERING = ("NODE_SCORE_SECTION", "DEPOT_SECTION")
 
 # Each triangle's cells in reading order, and its distance from the diagonal. The matrix is symmetric, so
 # one triangle read by columns is the other read by rows.
@@ -41,8 +43,8 @@ def read_tsplib(source: Source, options: ProblemOptions) -> Instance:
     options.refuse_all_but(
         "radius", "nearest", "depot", "classic", "rounding", "skip_unreachable", why=f"{source.path} has its own costs"
     )
-    file = parse_tsplib(source, _SECTIONS)
-    problem = file.choice("TYPE", ("TSP", "ATSP", "GTSP", "AGTSP"), default="TSP")
+    file = parse_tsplib(source, _SECTIONS + _ORIENTEERING)
+    problem = file.choice("TYPE", ("TSP", "ATSP", "GTSP", "AGTSP", "OP"), default="TSP")
     size = file.count("DIMENSION")
     kind = file.choice("EDGE_WEIGHT_TYPE", ("EXPLICIT", *DISTANCE_TYPES))
     if kind == "EXPLICIT":
@@ -53,6 +55,11 @@ def read_tsplib(source: Source, options: ProblemOptions) -> Instance:
     else:
         stops, travel = _measured(file, size, kind, options)
 
+    if problem == "OP" or "TMAX" in file.keys:
+        options.refuse_all_but("rounding", why=f"{source.path} has its own depot and scores")
+        return (orienteering if problem == "OP" else set_orienteering)(file, stops, travel)
+    for section in filter(None, map(file.sections.get, _ORIENTEERING)):
+        raise source.error(section.start, f"{section.name} is not supported unless the TYPE is OP")
     if "GTSP" not in problem and "GTSP_SET_SECTION" not in file.sections and "GTSP_SETS" not in file.keys:
         with located(source.path):
             return assemble(Points(stops), replace(options, rounding=None), travel=travel)

@@ -15,7 +15,7 @@ from ctpmip._inputs.formats.source import Source
 
 _KEYWORD = re.compile(r"([A-Za-z][A-Za-z_]+)(\s*:|\s|$)\s*(.*)")
 _KEYS = {"NAME", "TYPE", "COMMENT", "DIMENSION", "GTSP_SETS", "NODE_COORD_TYPE", "DISPLAY_DATA_TYPE"}
-_KEYS |= {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT"}
+_KEYS |= {"EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT", "COST_LIMIT", "TMAX", "SETS", "START_SET", "END_SET"}
 
 
 @dataclass(frozen=True)

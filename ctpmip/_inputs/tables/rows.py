@@ -43,6 +43,7 @@ def table_points(table: Table, wishes: Wishes, positions: Positions | None = Non
         counting if column is None else checked_ids(placed, column, wishes.flag),
         None if positions is None else positions.xy[kept],
         _other_columns(placed, set(found.values())),
+        table.decimal or (None if table.point_is_usual else ""),
     )
     shown = sorted(found, key=lambda field: {"id": 0, "lat": 1, "role": 3, "radius": 4}.get(field, 2))
     used = [

@@ -62,7 +62,7 @@ class Table:
         return replace(self, rows=[self.rows[row] for row in rows], labels=[self.labels[row] for row in rows])
 
     def where(self, row: int, column: int | None = None) -> str:
-        place = f"{self.source}, {self.row_word} {self.labels[row]}"
+        place = f"{self.source}, {self.row_word} {self.labels[row]}".removeprefix(", ")
         return place if column is None else f"{place}, column {self.header[column] or column + 1}"
 
     def decimal_mark(self, columns: Iterable[int], *, degrees: bool = False) -> str:

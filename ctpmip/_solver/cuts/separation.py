@@ -9,8 +9,9 @@ import numpy as np
 
 from ctpmip._base.arrays import Floats, Indices, Sets
 from ctpmip._solver.cuts.combs import comb_cuts
+from ctpmip._solver.cuts.demands import Demands
 from ctpmip._solver.cuts.subtours import Cover, subtour_cuts
-from ctpmip._solver.lp.cut import Cut, cover_cut, make_cut, single_side
+from ctpmip._solver.lp.cut import Cut, make_cut, single_side
 from ctpmip._solver.lp.graph import Graph
 from ctpmip._solver.lp.point import Point
 from ctpmip._solver.lp.relaxation import Relaxation
@@ -25,17 +26,17 @@ _LARGEST_TOOTH_PART = 60  # stops
 
 
 class Separator:
-    """Every cut that it gives holds for all tours of three stops or more that use no eliminated stop."""
+    """Every cut that it gives holds for all better tours of three stops or more."""
 
     def __init__(self, lp: Relaxation, random: np.random.Generator) -> None:
         self._lp, self._problem, self._random = lp, lp.problem, random
         self._pool: dict[Cut, None] = {}
-        self._restrict_sets()
+        self._demands = Demands(lp.problem, lp.alive)
 
     def first_cuts(self) -> list[Cut]:
         """A cut around each cover set, or a sample of them: separation would take rounds to find these."""
-        chosen = self._random.permutation(np.flatnonzero(self._sets.sizes > 1))[: 3 * self._lp.size // 2]
-        return [] if self._problem.exactly_one else [self._set_cut(index) for index in chosen]
+        chosen = self._random.permutation(self._demands.worth_a_cut())[: 3 * self._lp.size // 2]
+        return [] if self._problem.exactly_one else [self._demands.around(index) for index in chosen]
 
     def retire(self, cuts: list[Cut]) -> None:
         self._pool.update(dict.fromkeys(cuts))
@@ -43,24 +44,27 @@ class Separator:
             self._pool = dict.fromkeys(list(self._pool)[-_POOL:])
 
     def separate(self, point: Point, values: Floats) -> list[Cut]:
-        """Violated cuts. An integral point that is no valid tour always gets one."""
-        if self._cover.alive is not self._lp.alive:
-            self._restrict_sets()
+        """Violated cuts. An integral point that is no tour, or that misses a set, always gets one."""
         lp = self._lp
+        if self._demands.alive is not lp.alive:
+            self._demands = Demands(lp.problem, lp.alive)
+        cover = self._demands.cover(self._demands.covered(point), lp.run.cutoff)
         most = max(100, int(lp.alive.sum()))
         cuts = self._violated(point, list(self._pool), most // 2)
         for cut in cuts:
             del self._pool[cut]
-        cuts += self._violated(point, _edge_cuts(point) + self._cover_cuts(point, most), most)
+        cuts += self._violated(
+            point, _edge_cuts(point) + self._demands.cuts(point, cover.covered, _LEAST_VIOLATION, most), most
+        )
 
         # A little capacity on unused edges leads to cuts with few edges, which the next LP cannot just step around.
-        creeping = values[lp.size :].clip(0.0) + _CREEP * (lp.alive[lp.tails] & lp.alive[lp.heads])
-        found = self._violated(point, self._set_to_set_cuts(lp.graph, creeping, point, sources=2), most)
+        creeping = values[lp.nodes :].clip(0.0) + _CREEP * (lp.alive[lp.tails] & lp.alive[lp.heads])
+        found = self._violated(point, self._set_to_set_cuts(lp.graph, creeping, point, cover, sources=2), most)
         if len(found) < _FEW:
-            found += self._violated(point, self._set_to_set_cuts(point.graph, point.x, point, sources=8), most)
+            found += self._violated(point, self._set_to_set_cuts(point.graph, point.x, point, cover, sources=8), most)
         # With exactly one visit a set, moving a stop's whole set to its side shows these to be implied.
         if len(found) < _FEW and lp.engine.exact and not self._problem.exactly_one:
-            found += self._violated(point, self._stop_cuts(point), most)
+            found += self._violated(point, self._stop_cuts(point, cover), most)
         if lp.engine.exact and not point.integral:
             found += self._violated(point, self._combs(point), most)
         return cuts + found
@@ -79,64 +83,45 @@ class Separator:
         order = np.argsort(slack, kind="stable")[:most]
         return [cuts[index] for index in order[slack[order] < -self._least].tolist()]
 
-    def _restrict_sets(self) -> None:
-        """A better tour visits no eliminated stop, so it touches each set among the others."""
-        alive = self._lp.alive
-        kept = self._problem.sets.restricted(alive)
-        self._sets = Sets(kept.start, np.flatnonzero(alive).astype(np.int32)[kept.members])
-        self._sets_of = self._sets.transposed(len(alive))
-        self._cover = Cover(self._sets.sizes, self._sets_of.start, self._sets_of.members, alive)
-        self._set_cuts: dict[int, Cut] = {}
-
-    def _cover_cuts(self, point: Point, most: int) -> list[Cut]:
-        visits = np.add.reduceat(point.y[self._sets.members], self._sets.start[:-1])
-        least = np.argsort(visits, kind="stable")[:most]
-        return [self._set_cut(index) for index in least[visits[least] < 1 - _LEAST_VIOLATION]]
-
-    def _set_cut(self, index: int) -> Cut:
-        """x(δ(C)) >= 2 if another set avoids C, for then the tour must leave it. Else only y(C) >= 1."""
-        if index not in self._set_cuts:
-            members = self._sets[index].tolist()
-            meeting = np.concatenate([self._sets_of[stop] for stop in members])
-            avoided = not np.bincount(meeting, minlength=len(self._sets)).all()
-            self._set_cuts[index] = make_cut(2, [(1, members)]) if avoided else cover_cut(members)
-        return self._set_cuts[index]
-
-    def _sources(self, count: int) -> Indices:
+    def _sources(self, cover: Cover, count: int) -> Indices:
         """A required stop is on one side of any cut, so it can find them all. A larger source may be split by one."""
-        required = np.flatnonzero(self._sets.sizes == 1)
+        required = np.flatnonzero(cover.sizes[: self._demands.firm] == 1)
         if len(required):
             return self._random.permutation(required)[:2]
-        return self._random.permutation(len(self._sets))[:count]
+        sets = self._random.permutation(len(cover.sizes))
+        sets = sets[(cover.sizes[sets] > 0) & (cover.sizes[sets] < cover.alive.sum())]
+        return np.asarray(sets[np.argsort(-cover.covered[sets].round(3), kind="stable")[:count]])
 
-    def _set_to_set_cuts(self, graph: Graph, capacity: Floats, point: Point, sources: int) -> list[Cut]:
-        sets, cuts = self._sets, []
-        order = np.argsort(self._place[sets.members[sets.start[:-1]]], kind="stable")
-        for source in self._sources(sources):
+    def _set_to_set_cuts(self, graph: Graph, capacity: Floats, point: Point, cover: Cover, sources: int) -> list[Cut]:
+        sets, cuts = self._demands.sets, []
+        order = np.flatnonzero(cover.sizes >= cover.times)
+        order = order[np.argsort(self._place[sets.members[sets.start[order]]], kind="stable")]
+        for source in self._sources(cover, sources):
             if self._lp.run.over():
                 break
-            in_source = np.zeros(self._lp.size, bool)
-            in_source[sets[source]] = True
+            need = 2 * (cover.covered + cover.covered[source] - 1) - self._least
             sinks = np.roll(order, self._random.integers(len(order)))
-            sinks = sinks[sets.count(in_source)[sinks] == 0]
+            sinks = sinks[(sets.count(self._problem.visited(sets[source]))[sinks] == 0) & (need[sinks] > 0)]
             if len(sinks) > self._lp.size:  # where sets are that many, a sample finds cuts enough
                 sinks = sinks[self._random.random(len(sinks)) < self._lp.size / len(sinks)]
-            need = np.full(len(sinks), 2 - self._least)
-            cuts += subtour_cuts(graph, capacity, point.y, self._cover, sets[source], sets.take(sinks), need, _DEPTH)
+            members = self._demands.sinks(sinks, point)
+            cuts += subtour_cuts(graph, capacity, point.y, cover, sets[source], members, need[sinks], _DEPTH)
         return cuts
 
-    def _stop_cuts(self, point: Point) -> list[Cut]:
+    def _stop_cuts(self, point: Point, cover: Cover) -> list[Cut]:
         """Cuts that keep flow from single stops: from a cover set, and from the most visited stop."""
         stops = np.flatnonzero(point.y > _LEAST_VIOLATION).astype(np.int32)
         stops = stops[np.argsort(self._place[stops], kind="stable")]
         sinks = Sets(np.arange(len(stops) + 1), stops)
-        sources: list[tuple[Indices, float]] = [(self._sets[self._sources(1)[0]], 1.0)]
+        sources: list[tuple[Indices, float]] = [
+            (self._demands.sets[k], cover.covered[k]) for k in self._sources(cover, 1)[:1]
+        ]
         if not self._problem.required.any():
             sources.append((np.array([point.y.argmax()]), point.y.max()))
         cuts = []
         for source, visited in sources:
             need = 2 * (point.y[stops] + visited - 1) - _LEAST_VIOLATION
-            cuts += subtour_cuts(point.graph, point.x, point.y, self._cover, source, sinks, need, 1)
+            cuts += subtour_cuts(point.graph, point.x, point.y, cover, source, sinks, need, 1)
         return cuts
 
     @cached_property
@@ -169,10 +154,11 @@ class Separator:
         required = self._problem.required
         cuts = [cut for cut in self._lp.cuts if len(cut) < 4 * _LARGEST_TOOTH_PART]
         if self._problem.exactly_one:
-            cuts += [self._set_cut(index) for index in np.flatnonzero(self._sets.sizes > 1).tolist()]
+            cuts += [self._demands.around(index) for index in self._demands.worth_a_cut().tolist()]
         whole = (point.x > 0.9) & (required[point.tails] | required[point.heads])
         cuts += [make_cut(2, [(1, pair)]) for pair in np.column_stack([point.tails, point.heads])[whole].tolist()]
-        return [side for cut in compress(cuts, point.slacks(cuts) < 0.1) if (side := single_side(cut))]
+        sides = map(single_side, compress(cuts, point.slacks(cuts) < 0.1))
+        return [side for side in sides if side and side[0] < self._lp.size]
 
 
 def _edge_cuts(point: Point) -> list[Cut]:

@@ -7,6 +7,10 @@ cover set is sure to be visited, and any other is visited if its stop i is. That
     x(δ(S)) >= 2 y_i              where one side does, and i is on the other
     x(δ(S)) >= 2 (y_i + y_j - 1)  where neither does, with i inside and j outside
 
+Under rules a side is also sure to be visited if the other has fewer than K stops of a set that needs K, or if the sets
+that the other cannot cover alone weigh more than a better tour may lose. And if one such set may be left out, its
+1 - u can take the place of y_i.
+
 Nothing here needs the cover sets to be disjoint, or the costs to obey the triangle inequality.
 """
 
@@ -32,6 +36,11 @@ class Cover(NamedTuple):
     holder_start: Offsets
     holders: Ints  # the sets that hold each stop
     alive: Flags
+    times: Offsets
+    weights: Floats  # infinite for a set that every tour covers
+    spare: float  # the weight that a better tour may lose
+    column: Offsets  # the node of each set's u, or -1
+    covered: Floats  # its 1 - u
 
 
 class _Sinks(NamedTuple):
@@ -166,34 +175,41 @@ def _widen(network: _Network, reached: int, need: float) -> bool:
 @step
 def _write_cut(network: _Network, reached: int, y: Floats, cover: Cover, tally: Offsets, words: Ints, at: int) -> int:
     """Write the strongest cut for the set just reached, on its smaller side, and return where the cut ends."""
-    touched, sure_inside = 0, False
     for held in range(len(tally)):
         tally[held] = 0
     for k in range(reached):
         for h in range(cover.holder_start[network.queue[k]], cover.holder_start[network.queue[k] + 1]):
-            held = cover.holders[h]
-            tally[held] += 1
-            touched += tally[held] == 1
-            sure_inside |= tally[held] == cover.sizes[held]
-    sure_outside = touched < len(tally)
+            tally[cover.holders[h]] += 1
 
-    best_inside, best_outside, alive = -1, -1, 0
+    alive, end = 0, at + 3
     for stop in range(len(y)):
         alive += cover.alive[stop]
-        if network.rank[stop] < reached:
-            best_inside = stop if best_inside < 0 or y[stop] > y[best_inside] else best_inside
-        else:
-            best_outside = stop if best_outside < 0 or y[stop] > y[best_outside] else best_outside
-
-    words[at], words[at + 1] = 2 * (sure_inside + sure_outside - 1), 1
-    end = at + 3
     for stop in range(len(y)):
         if cover.alive[stop] and (network.rank[stop] < reached) == (2 * reached <= alive):
             words[end] = stop
             end += 1
-    words[at + 2] = end - at - 3
-    for sure, stop in ((sure_inside, best_inside), (sure_outside, best_outside)):
-        if not sure:
-            words[end], words[end + 1], words[end + 2] = -1, 1, stop
+    words[at], words[at + 1], words[at + 2] = -2, 1, end - at - 3
+    for side in range(2):
+        witness = _witness(network, reached, side == 0, y, cover, tally)
+        words[at] += 0 if 0 <= witness < len(y) else 2
+        if witness >= 0:
+            words[end], words[end + 1], words[end + 2] = -1 if witness < len(y) else 1, 1, witness
             end += 3
     return end
+
+
+@step
+def _witness(network: _Network, reached: int, inside: bool, y: Floats, cover: Cover, tally: Offsets) -> int:
+    """The stop or column that best shows one side to be visited, or -1 if it is sure to be."""
+    weight, best, most = 0.0, 0, -np.inf
+    for held in range(len(tally)):
+        if (cover.sizes[held] - tally[held] if inside else tally[held]) < cover.times[held]:
+            weight += cover.weights[held]
+            if weight > cover.spare:
+                return -1
+            if cover.column[held] >= 0 and cover.covered[held] + _TINY > most:
+                best, most = cover.column[held], cover.covered[held] + _TINY
+    for stop in range(len(y)):
+        if (network.rank[stop] < reached) == inside and y[stop] > most:
+            best, most = stop, y[stop]
+    return int(best)

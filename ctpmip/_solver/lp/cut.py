@@ -4,6 +4,8 @@ A cut says that the sum of weight * x(δ(S)) over a few sets of stops S, its sid
 counts the tour's crossings of the border of S, either way. As x(δ({v})) = 2 y_v, this form covers terms in y too. It
 is defined on all edges, also those not yet in the LP, so a cut stays valid when edges are priced in.
 
+A further column c of the general form stands as a side of its own, with the one "stop" size + c, and counts twice.
+
 A cut is stored as bytes, which are hashable and cheap to join for a kernel. They hold 32-bit words: the lower bound,
 then for each side its weight, its size and its stops in ascending order.
 """
@@ -60,6 +62,12 @@ def own_bound(cut: Cut) -> float:
     return float(memoryview(cut).cast("i")[0])
 
 
+def cycle_cut(tour: Sequence[int]) -> Cut:
+    """No tour but this one has all its edges. An edge's x is y_u + y_v - x(δ({u, v})) / 2."""
+    edges = [(1, edge) for edge in zip(tour, [*tour[1:], tour[0]], strict=True)]
+    return make_cut(2 - 2 * len(tour), [*edges, *((-2, (stop,)) for stop in tour)])
+
+
 def single_side(cut: Cut) -> list[int]:
     """The set S of a cut x(δ(S)) >= 2, or nothing for any other cut."""
     words = memoryview(cut).cast("i")
@@ -78,7 +86,7 @@ def unpack(packed: Packed) -> list[Cut]:
 
 
 def coefficients(cuts: Packed, graph: Graph) -> Sparse:
-    """The cuts as rows, with a column for each stop and then one for each of the graph's edges."""
+    """The cuts as rows, with a column for each of the graph's nodes and then one for each of its edges."""
     count = len(cuts.start) - 1
     room = 4 * len(cuts.words) + len(graph.start) + len(graph.edge)
     while True:
@@ -130,11 +138,12 @@ def _fill_rows(cuts: Packed, graph: Graph, rows: Sparse) -> bool:
 
 
 @kernel
-def slacks(cuts: Packed, graph: Graph, x: Floats) -> Floats:
+def slacks(cuts: Packed, graph: Graph, x: Floats, columns: Floats) -> Floats:
     """By how much each cut exceeds its lower bound, with x on the graph's edges. Below 0, it is violated."""
     words = cuts.words
     slack = np.zeros(len(cuts.start) - 1)
     side_of = np.zeros(len(graph.start) - 1, np.int64)
+    size = len(side_of) - len(columns)
     for cut in range(len(slack)):
         total = 0.0
         at = cuts.start[cut] + 1
@@ -142,6 +151,8 @@ def slacks(cuts: Packed, graph: Graph, x: Floats) -> Floats:
             end = at + 2 + words[at + 1]
             for k in range(at + 2, end):
                 side_of[words[k]] = at
+            if end > at + 2 and words[at + 2] >= size:
+                total += 2 * words[at] * columns[words[at + 2] - size]
             for k in range(at + 2, end):
                 for slot in range(graph.start[words[k]], graph.start[words[k] + 1]):
                     total += words[at] * x[graph.edge[slot]] * (side_of[graph.neighbour[slot]] != at)

@@ -14,7 +14,7 @@ from ctpmip._solver.lp.relaxation import Relaxation
 def survivors(lp: Relaxation, solution: Solution, bound: float) -> tuple[Flags, Indices, Indices]:
     """The stops, and the tails and heads of the edges, that a better tour may use, given duals and their bound.
 
-    A tour is at least as long as the bound plus the positive reduced costs of all the stops and edges that it uses.
+    A tour's value is at least the bound plus the positive reduced costs of all the stops and edges that it uses.
     An edge brings both its ends with it, and a stop brings two edges with their far ends.
     """
     room = lp.run.cutoff - bound
@@ -67,7 +67,7 @@ class Eliminator:
         if lp.run.tour is not None:
             stops[lp.run.tour] = True  # cuts rest on which stops are left, and should hold for the warm start too
         lp.alive = lp.alive & stops
-        lp.ban(lp.keys[~np.concatenate([lp.alive, lp.among(tails, heads)])])
+        lp.ban(lp.keys[~np.concatenate([lp.alive, np.ones(lp.nodes - lp.size, bool), lp.among(tails, heads)])])
 
     def everything(self) -> None:
         """The best tour is proven, so no edge is in a better one."""

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 import highspy
 import numpy as np
 
-from ctpmip._base.arrays import Floats, Indices
+from ctpmip._base.arrays import Flags, Floats, Indices
 from ctpmip._solver.lp.engine import Solution, Sparse, Trial
 from ctpmip._solver.run import Run, SolverFault
 
@@ -159,7 +159,7 @@ class MipOutcome:
     values: Floats | None
     bound: float
     nodes: int
-    out_of_nodes: bool = False
+    gave_up: bool = False  # for want of nodes, or as an outside solver that has no proof
 
 
 def solve_mip(
@@ -238,3 +238,21 @@ def _run_watched(
     if raised:
         raise raised[0]
     _require(status, "solve the model")
+
+
+def solve_small(costs: Floats, rows: Any, lower: Floats, upper: Floats, most: Floats, integer: Flags) -> Floats | None:
+    """The best values, from 0 to `most`, under the rows of a SciPy CSR matrix, or None if there are none."""
+    highs = _highs(mip_rel_gap=0.0, mip_abs_gap=0.0, primal_feasibility_tolerance=1e-9, mip_feasibility_tolerance=1e-9)
+    status = highs.passModel(
+        *(len(costs), len(lower), rows.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0),
+        *(costs * 2.0 ** (14 - np.frexp(np.abs(costs).max())[1]), np.zeros(len(costs)), most, lower, upper),
+        *(rows.indptr, rows.indices, rows.data, integer.astype(np.int32)),
+    )
+    _require(status, "take the rows")
+    highs.run()
+    if highs.getModelStatus() == _Status.kInfeasible:
+        return None
+    if highs.getModelStatus() != _Status.kOptimal:
+        raise SolverFault("HiGHS found no best values for the model's own variables")
+    values = np.array(highs.getSolution().col_value).clip(0, most)
+    return np.where(integer, np.rint(values), values)

@@ -24,14 +24,16 @@ class Point:
     tails: Ints
     heads: Ints
     x: Floats
-    graph: Graph
+    graph: Graph  # with a node for each further column, which has no edges
+    columns: Floats
+    fractional_columns: Indices  # of those that must be whole
 
     @property
     def integral(self) -> bool:
-        return bool((np.abs(self.x - np.rint(self.x)) < EPSILON).all())
+        return bool((np.abs(self.x - np.rint(self.x)) < EPSILON).all()) and not len(self.fractional_columns)
 
     def slacks(self, cuts: list[Cut]) -> Floats:
-        return slacks(pack(cuts), self.graph, self.x)
+        return slacks(pack(cuts), self.graph, self.x, self.columns)
 
     def cycle(self) -> Ints | None:
         """The stops in order, if the edges that are mostly used form one cycle."""
@@ -41,13 +43,17 @@ class Point:
 
 
 def make_point(problem: Problem, tails: Indices, heads: Indices, values: Floats) -> Point:
-    """The point with these values: one for each stop, then one for each edge."""
-    size = problem.size
-    used = values[size:] > EPSILON
-    tails, heads, x = tails[used], heads[used], values[size:][used]
+    """The point with these values: one for each stop and each further column, then one for each edge."""
+    size, nodes = problem.size, problem.nodes
+    used, columns = values[nodes:] > EPSILON, values[size:nodes].copy()
+    tails, heads, x = tails[used], heads[used], values[nodes:][used]
     if not problem.symmetric:
         keys = np.minimum(tails, heads).astype(np.int64) * size + np.maximum(tails, heads)
         keys, merged = np.unique(keys, return_inverse=True)
         (tails, heads), x = np.divmod(keys, size), np.bincount(merged, x).astype(np.float64)
     y = (np.bincount(tails, x, size) + np.bincount(heads, x, size)) / 2
-    return Point(y, tails.astype(np.int32), heads.astype(np.int32), x, make_graph(size, tails, heads))
+    fractional = np.flatnonzero(
+        (np.abs(columns - np.rint(columns)) > EPSILON) & (problem.side.integer if problem.side else False)
+    )
+    graph = make_graph(nodes, tails, heads)
+    return Point(y, tails.astype(np.int32), heads.astype(np.int32), x, graph, columns, fractional)

@@ -1,7 +1,8 @@
 """Reduced costs of all edges, in the LP or not, and the bound that any duals give.
 
-Every variable lies in [0, 1]. So for any duals of the right signs, their value plus all negative reduced costs is a
-lower bound, whether or not the LP was solved well, or at all. That is why no LP tolerance can make a bound invalid.
+Every variable runs from 0 to some upper bound. So for any duals of the right signs, their value plus all negative
+reduced costs, each times that bound, is a lower bound, whether or not the LP was solved well, or at all. That is why no
+LP tolerance can make a bound invalid.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ from ctpmip._base.arrays import Flags, Floats, Ints, Offsets
 from ctpmip._data.problem import Problem
 from ctpmip._solver.lp.cut import SMALL_SIDE, Packed
 from ctpmip._solver.lp.engine import Sparse
+from ctpmip._solver.lp.side_rows import Charges, charged_edges
 from ctpmip.heuristics.jit import kernel
 
 ROUNDING = 2.0**-44
@@ -57,12 +59,14 @@ def candidate_edges(problem: Problem) -> Sparse:
 
 
 def price_edges(
-    edges: Sparse, banned: Flags, duals: Duals, cost_weight: float, margin: float
+    edges: Sparse, banned: Flags, duals: Duals, charges: Charges, margin: float
 ) -> tuple[Floats, Ints, Ints, Floats]:
-    """What the cuts charge each stop's y, and the edges whose reduced cost is below the margin, with that cost."""
-    sides = _sides_by_stop(duals.cuts, duals.cut, len(duals.tail))
+    """What the cuts charge each node, and the edges whose reduced cost is below the margin, with that cost."""
+    sides = _sides_by_stop(duals.cuts, duals.cut, len(charges.nodes))
+    ordered = charges.arcs is None
+    edges, weight = (edges, charges.length) if ordered else (charged_edges(edges, charges), 1.0)
     tails, heads, reduced = np.empty_like(edges.indices), np.empty_like(edges.indices), np.empty_like(edges.values)
-    count = _scan(edges, banned, duals, sides, cost_weight, margin, tails, heads, reduced)
+    count = _scan(edges, ordered, banned, duals, sides, weight, margin, tails, heads, reduced)
     return sides.on_y, tails[:count].copy(), heads[:count].copy(), reduced[:count].copy()
 
 
@@ -108,6 +112,7 @@ def _sides_by_stop(cuts: Packed, cut_duals: Floats, size: int) -> _Sides:
 @kernel
 def _scan(
     edges: Sparse,
+    ordered: bool,
     banned: Flags,
     duals: Duals,
     sides: _Sides,
@@ -133,7 +138,7 @@ def _scan(
         for slot in range(edges.start[tail], edges.start[tail + 1]):
             head = edges.indices[slot]
             cost = cost_weight * edges.values[slot] - duals.tail[tail] - sides.on_edges[tail]
-            if cost + least_back - highest >= margin:
+            if ordered and cost + least_back - highest >= margin:
                 break  # the tail's other edges cost more still
             cost -= charge[head]
             if cost + least_back >= margin or banned[tail, head]:

@@ -1,7 +1,8 @@
 """The LP over tours of three stops or more: which edges and cuts it holds now, and what its duals prove.
 
-Columns are y for each stop, then x for each edge. Rows are the degree rows, then the cuts. Where costs are asymmetric
-an edge is an arc, and each stop has a degree row for leaving and one for entering.
+Columns are the nodes, which are y for each stop and any further columns, then x for each edge. Rows are the degree
+rows, any further rows, then the cuts. Where costs are asymmetric an edge is an arc, and each stop has a degree row for
+leaving and one for entering.
 """
 
 from __future__ import annotations
@@ -18,6 +19,7 @@ from ctpmip._solver.lp.engine import Engine, Solution, Sparse
 from ctpmip._solver.lp.graph import Graph, make_graph
 from ctpmip._solver.lp.point import Point, make_point
 from ctpmip._solver.lp.pricing import ROUNDING, Duals, Prices, candidate_edges, price_edges
+from ctpmip._solver.lp.side_rows import SideRows
 from ctpmip._solver.run import Run
 
 Limits = Mapping[Cut, tuple[float, float]]
@@ -34,9 +36,12 @@ class Relaxation:
         self.run, self.problem, self.engine = run, run.problem, engine
         size = self.size = run.problem.size
         self.degree_rows = size if run.problem.symmetric else 2 * size
+        self.side = SideRows(run.problem)
+        self.nodes, self.fixed_rows = run.problem.nodes, self.degree_rows + len(self.side)
         self.candidates = candidate_edges(run.problem)
         self.alive = np.ones(size, bool)
-        self.banned = np.zeros((size, size), bool)  # on the diagonal, stops
+        self.bans = np.zeros(size * size + self.nodes - size, bool)  # by key
+        self.banned = self.bans[: size * size].reshape(size, size)  # on the diagonal, stops
         self._sharp = False
         self.scale = self._fitting_scale()
         self.tails: Ints = np.empty(0, np.int32)
@@ -64,18 +69,27 @@ class Relaxation:
     @property
     def graph(self) -> Graph:
         if self._graph is None:
-            self._graph = make_graph(self.size, self.tails, self.heads)
+            self._graph = make_graph(self.nodes, self.tails, self.heads)
         return self._graph
 
     @property
     def keys(self) -> Indices:
-        """For each column, its place in a flattened stop-by-stop matrix, which outlasts changes to the LP."""
-        stops = np.arange(self.size)
-        return np.concatenate([self.key(stops, stops), self.key(self.tails, self.heads)])
+        """For each column, a place in or after a flattened stop-by-stop matrix, which outlasts changes to the LP."""
+        stops, columns = np.arange(self.size), np.arange(self.size**2, len(self.bans))
+        return np.concatenate([self.key(stops, stops), columns, self.key(self.tails, self.heads)])
 
     @property
     def typical_leg(self) -> float:
-        return self.run.ceiling / (self.size if self.run.tour is None else len(self.run.tour))
+        """What a leg of a good tour is worth in the objective."""
+        return self._extent / (self.size if self.run.tour is None else len(self.run.tour))
+
+    @property
+    def cutoff(self) -> float:
+        """The run's, as the engine counts."""
+        return (self.run.cutoff - self.side.constant) * self.scale
+
+    def estimate(self, solution: Solution) -> float:
+        return solution.estimate / self.scale + self.side.constant
 
     def key(self, tails: Indices, heads: Indices) -> Indices:
         return tails.astype(np.int64) * self.size + heads
@@ -99,12 +113,14 @@ class Relaxation:
         if not len(keys):
             return
         tails, heads = (ends.astype(np.int32) for ends in np.divmod(keys, self.size))
-        in_cuts = coefficients(pack(self.cuts), make_graph(self.size, tails, heads))
-        on_edge, new = in_cuts.indices >= self.size, np.arange(len(keys))
+        in_cuts = coefficients(pack(self.cuts), make_graph(self.nodes, tails, heads))
+        on_edge, new = in_cuts.indices >= self.nodes, np.arange(len(keys))
+        columns, rows, values = self.side.on_edges(tails, heads)
+        rows = np.append(rows, in_cuts.lines[on_edge] + len(self.side)) + self.degree_rows
         entries = Sparse.of(
-            np.concatenate([new, new, in_cuts.indices[on_edge] - self.size]),
-            np.concatenate([tails, heads + self.degree_rows - self.size, in_cuts.lines[on_edge] + self.degree_rows]),
-            np.concatenate([np.ones(2 * len(keys)), in_cuts.values[on_edge]]),
+            np.concatenate([new, new, columns, in_cuts.indices[on_edge] - self.nodes]),
+            np.concatenate([tails, heads + self.degree_rows - self.size, rows]),
+            np.concatenate([np.ones(2 * len(keys)), values, in_cuts.values[on_edge]]),
             len(keys),
         )
         self.engine.add_columns(
@@ -137,7 +153,7 @@ class Relaxation:
     def keep_edges(self, keep: Flags) -> None:
         if keep.all():
             return
-        self.engine.delete_columns(np.flatnonzero(~keep) + self.size)
+        self.engine.delete_columns(np.flatnonzero(~keep) + self.nodes)
         self._in_lp[self.tails[~keep], self.heads[~keep]] = False
         self.tails, self.heads = self.tails[keep], self.heads[keep]
         self._graph = None
@@ -160,7 +176,7 @@ class Relaxation:
     def keep_cuts(self, keep: Flags) -> None:
         if keep.all():
             return
-        self.engine.delete_rows(np.flatnonzero(~keep) + self.degree_rows)
+        self.engine.delete_rows(np.flatnonzero(~keep) + self.fixed_rows)
         self.cuts = list(compress(self.cuts, keep.tolist()))
         self._lower, self._upper, self.idle_cuts = self._lower[keep], self._upper[keep], self.idle_cuts[keep]
 
@@ -178,14 +194,14 @@ class Relaxation:
                 bounds = limits.get(cut, (own_bound(cut), math.inf))
                 if bounds != (self._lower[row], self._upper[row]):
                     self._lower[row], self._upper[row] = bounds
-                    self.engine.bound_row(self.degree_rows + row, *bounds)
+                    self.engine.bound_row(self.fixed_rows + row, *bounds)
 
     def ban(self, keys: Indices, banned: bool = True) -> None:
         """Fix these stops and edges at 0, or free them again."""
         columns = self.keys
-        before = self.banned.flat[columns]
-        self.banned.flat[keys] = banned
-        changed = np.flatnonzero(self.banned.flat[columns] != before)
+        before = self.bans[columns]
+        self.bans[keys] = banned
+        changed = np.flatnonzero(self.bans[columns] != before)
         if len(changed):
             self.engine.bound_columns(changed, np.zeros(len(changed)), np.full(len(changed), 1.0 - banned))
 
@@ -202,8 +218,8 @@ class Relaxation:
     def solve(self, stop_at_cutoff: bool = False) -> Solution | None:
         if self.coarse:
             self.scale = self._fitting_scale()
-            self.engine.set_costs(np.concatenate([np.zeros(self.size), self._costs(self.tails, self.heads)]))
-        return self.engine.solve(self.run.cutoff * self.scale if stop_at_cutoff else math.inf)
+            self.engine.set_costs(np.append(self._node_costs(), self._costs(self.tails, self.heads)))
+        return self.engine.solve(self.cutoff if stop_at_cutoff else math.inf)
 
     def point(self, values: Floats) -> Point:
         return make_point(self.problem, self.tails, self.heads, values)
@@ -212,39 +228,57 @@ class Relaxation:
         """The bound that these duals give. A Farkas ray is priced at zero costs, where a bound above 0 is a proof."""
         size = self.size
         duals = np.nan_to_num(solution.duals, posinf=0.0, neginf=0.0) / (1.0 if solution.infeasible else self.scale)
-        tail, head, cut = duals[:size], duals[self.degree_rows - size : self.degree_rows], duals[self.degree_rows :]
+        tail, head, cut = duals[:size], duals[self.degree_rows - size : self.degree_rows], duals[self.fixed_rows :]
+        charges = self.side.charges(duals[self.degree_rows : self.fixed_rows], float(not solution.infeasible))
         active = (cut > 0) | ((cut < 0) & np.isfinite(self._upper))
         cut = cut[active]
         packed = pack(list(compress(self.cuts, active.tolist())))
         on_y, tails, heads, edges = price_edges(
-            self.candidates, self.banned, Duals(tail, head, packed, cut), float(not solution.infeasible), margin
+            self.candidates, self.banned, Duals(tail, head, packed, cut), charges, margin
         )
-        stops = tail + head - on_y
+        nodes = charges.nodes - on_y
+        nodes[:size] += tail + head
+        stops = nodes[:size]
         terms = np.concatenate(
             [
                 cut * np.where(cut > 0, self._lower[active], self._upper[active]),
                 stops[self.problem.required | ((stops < 0) & ~self.banned.diagonal())],
                 edges[edges < 0],
+                nodes[size:].clip(max=0) * self.side.node_upper[size:],
+                charges.constants,
             ]
         )
         magnitude = np.abs(terms).sum() + np.abs(duals[: self.degree_rows]).sum() + np.abs(cut) @ np.diff(packed.start)
-        return Prices(float(terms.sum() - ROUNDING * magnitude), stops, tails, heads, edges)
+        return Prices(float(terms.sum() - ROUNDING * (magnitude + charges.magnitude)), stops, tails, heads, edges)
 
     def _load(self) -> None:
-        """Give the engine the degree rows, x(δ(v)) = 2 y_v or one for each direction, and the y columns."""
-        size, rows = self.size, self.degree_rows
-        nothing = Sparse(np.zeros(rows + 1, np.int64), np.empty(0, np.int32), np.empty(0))
-        self.engine.add_rows(nothing, np.zeros(rows), np.zeros(rows))
-        entries = Sparse.of(np.arange(rows) % size, np.arange(rows), np.full(rows, -2.0 * size / rows), size)
-        self.engine.add_columns(
-            entries, np.zeros(size), self.problem.required.astype(np.float64), 1.0 - self.banned.diagonal()
+        """Load the degree rows, x(δ(v)) = 2 y_v or one for each direction, the further rows and the nodes."""
+        size, rows, side = self.size, self.degree_rows, self.side
+        nothing = Sparse(np.zeros(self.fixed_rows + 1, np.int64), np.empty(0, np.int32), np.empty(0))
+        self.engine.add_rows(nothing, np.append(np.zeros(rows), side.lower), np.append(np.zeros(rows), side.upper))
+        columns, side_rows, values = side.on_nodes()
+        entries = Sparse.of(
+            np.append(np.arange(rows) % size, columns),
+            np.append(np.arange(rows), side_rows + rows),
+            np.append(np.full(rows, -2.0 * size / rows), values),
+            self.nodes,
         )
+        lower = np.append(self.problem.required, np.zeros(self.nodes - size)).astype(np.float64)
+        upper = side.node_upper * ~self.bans[self.keys[: self.nodes]]
+        self.engine.add_columns(entries, self._node_costs(), lower, upper)
+
+    def _node_costs(self) -> Floats:
+        return self.side.capped_node_costs(2 * self.run.ceiling) * self.scale
 
     def _costs(self, tails: Indices, heads: Indices) -> Floats:
-        # The cap spares HiGHS the huge numbers that stand for missing roads. Pricing uses the true costs.
-        return np.minimum(self.problem.costs[tails, heads], 2 * self.run.ceiling) * self.scale
+        return self.side.edge_costs(tails, heads, 2 * self.run.ceiling) * self.scale
+
+    @property
+    def _extent(self) -> float:
+        """The size of a good tour's terms in the objective, which a constant may offset in its value."""
+        return max(self.run.ceiling, abs(self.problem.objective(self.run.ceiling))) or 1.0
 
     def _fitting_scale(self) -> float:
         """A power of two, so that scaling is exact."""
-        scale = _SHARP_LENGTH / (self.run.ceiling or 1.0) if self._sharp else _TYPICAL_COST / (self.typical_leg or 1.0)
+        scale = _SHARP_LENGTH / self._extent if self._sharp else _TYPICAL_COST / self.typical_leg
         return float(2.0 ** round(math.log2(scale)))

@@ -50,7 +50,8 @@ def _follow(run: Run, child: Child) -> None:
                     run.enter(phase)
                 run.offer(tour)
                 run.prove(bound)
-            case "end", messages, nodes:
+            case "end", messages, nodes, called_infeasible:
+                run.called_infeasible = called_infeasible
                 run.counts["mip_nodes"] += nodes
                 run.messages += messages
                 run.failed |= bool(messages)
@@ -70,7 +71,7 @@ def _main() -> None:
     run.offer(tour)
     with run.surviving_faults():
         solve_network(run, network, short_tours=short_tours)
-    send(("end", run.messages, run.counts["mip_nodes"]))
+    send(("end", run.messages, run.counts["mip_nodes"], run.called_infeasible))
 
 
 if __name__ == "__main__":

@@ -2,7 +2,8 @@
 
 A tour crosses the border of any set an even number of times. So where the LP has x(δ(S)) between 2k and 2k + 2, one
 branch allows at most 2k and the other asks for at least 2k + 2. With one stop that is branching on y, and with two
-it is branching on an edge. Larger sets do better where many stops could stand in for each other.
+it is branching on an edge. Larger sets do better where many stops could stand in for each other. A further column
+that must be whole stands as a set of its own.
 """
 
 from __future__ import annotations
@@ -75,9 +76,9 @@ class Brancher:
         lp.add_cuts(branch.border for branch in branches)
         trials = []
         for branch in branches:
-            row = lp.degree_rows + lp.cuts.index(branch.border)
+            row = lp.fixed_rows + lp.cuts.index(branch.border)
             trials += [Trial(row, *half[branch.border]) for half in branch.halves(lp.limits)]
-        gains = np.maximum(lp.engine.probe(trials, lp.run.cutoff * lp.scale), 0.0).reshape(-1, 2) / lp.scale
+        gains = np.maximum(lp.engine.probe(trials, lp.cutoff), 0.0).reshape(-1, 2) / lp.scale
         for branch, gain in zip(branches, gains, strict=True):
             probes, *means = self._gains.pop(branch.border, (0, 0.0, 0.0))
             down, up = means + (gain / branch.distances - means) / (probes + 1)
@@ -86,12 +87,15 @@ class Brancher:
     def _draw(self, point: Point) -> list[Branch]:
         """New candidates. The families take turns, each with its most nearly odd borders first."""
         ranked: list[tuple[int, Branch]] = []
-        for family in (self._edges(point), self._balls(point), self._former_cuts(point)):
+        columns = [[self._lp.size + column] for column in point.fractional_columns.tolist()]
+        # Where rules leave targets out, whether to go somewhere at all is the first question.
+        singles = [] if self._lp.problem.terms is None else [[stop] for stop in self._stops(point)]
+        for family in (columns, singles, self._edges(point), self._balls(point), self._former_cuts(point)):
             branches = self._fractional(point, [border_of(stops) for stops in family], _CLEARLY_ODD)
             ranked += enumerate(sorted(branches, key=lambda branch: -round(min(branch.distances), 1)))
         if not ranked and self._lp.engine.exact:
             # Any fractional point has a stop with fractional y, or else an edge with fractional x between whole ones.
-            singles = [[stop] for stop in self._stops(point)]
+            singles = columns + [[stop] for stop in self._stops(point)]
             ranked += enumerate(self._fractional(point, list(map(border_of, singles + self._edges(point))), EPSILON))
         return list({branch.border: branch for _, branch in sorted(ranked, key=lambda entry: entry[0])}.values())
 
@@ -113,7 +117,8 @@ class Brancher:
     def _edges(self, point: Point) -> list[list[int]]:
         """The ends of fractional edges. Long ones matter most."""
         costs = self._lp.problem.costs
-        cost = np.minimum(costs[point.tails, point.heads], costs[point.heads, point.tails]) + 0.1 * self._lp.typical_leg
+        cost = np.minimum(costs[point.tails, point.heads], costs[point.heads, point.tails])
+        cost += 0.1 * (self._lp.typical_leg if self._lp.problem.terms is None else cost.mean() or 1.0)
         edges = self._sample((np.abs(point.x - np.rint(point.x)) - EPSILON / 2) * cost)
         return list(np.column_stack([point.tails[edges], point.heads[edges]]).tolist())
 

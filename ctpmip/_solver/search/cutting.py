@@ -11,6 +11,7 @@ import numpy as np
 
 from ctpmip._base.arrays import Flags
 from ctpmip._solver.cuts.separation import Separator
+from ctpmip._solver.lp.cut import cycle_cut
 from ctpmip._solver.lp.engine import Solution
 from ctpmip._solver.lp.point import Point
 from ctpmip._solver.lp.pricing import Prices
@@ -73,7 +74,7 @@ class Cutter:
             self._seek_tours(point, bound)
             if bound > run.cutoff:
                 break
-            value = solution.estimate / lp.scale
+            value = lp.estimate(solution)
             missing = (prices.edges < enter_below) & ~lp.holds(prices.tails, prices.heads)
             # With no edge missing, an exact LP's bound lags only by its tolerance, which may be all the gap there is.
             blunt = exact and not missing.any() and value - bound > 0.1 * (run.cutoff - bound)
@@ -85,6 +86,10 @@ class Cutter:
             if trend.tailed_off and not (exact and point.integral):
                 return bound, Solved(solution, point, prices)
             cuts = lp.lacking(self.separator.separate(point, solution.values))
+            if exact and not cuts and not missing.any() and point.integral and run.problem.terms is not None:
+                # The run has judged this tour, so it is no better one. It breaks a row by less than the LP's tolerance.
+                tour = point.cycle()
+                cuts = [] if tour is None else lp.lacking([cycle_cut(tour.tolist())])
             if not cuts and not missing.any() and (exact or trend.caught_up) and not run.over():
                 return bound, Solved(solution, point, prices)
 
@@ -115,7 +120,7 @@ class Cutter:
         """Keep the LP small, by taking out edges and cuts that are not in use."""
         lp = self.lp
         columns, rows = lp.engine.state()
-        in_use, idle = columns[lp.size :] != 0, rows[lp.degree_rows :] == 0
+        in_use, idle = columns[lp.nodes :] != 0, rows[lp.fixed_rows :] == 0
         allowed = ~lp.banned[lp.tails, lp.heads]
         if not lp.engine.exact:
             lp.keep_edges(in_use | (lp.among(prices.tails, prices.heads) if trend.steady else allowed))

@@ -9,7 +9,7 @@ from contextlib import contextmanager
 from ctpmip._base.clock import THREAD_NAME
 from ctpmip._solver.lp.point import Point
 from ctpmip._solver.run import Run
-from ctpmip.heuristics import FastSearch
+from ctpmip._solver.search.heuristic import Guided
 
 _FIRST_EFFORT, _MORE_EFFORT, _MOST_EFFORT = 20, 4, 200  # iterations for each visited stop; each search gets more
 _WORK_PER_ITERATION = 150.0  # about four times an iteration's real cost, which gives the heuristic a fifth of the time
@@ -18,7 +18,7 @@ _WORK_PER_ITERATION = 150.0  # about four times an iteration's real cost, which 
 class Improver:
     """On one thread it takes turns with the LP, by counted work and not by the clock, so that a seed repeats a run."""
 
-    def __init__(self, run: Run, search: FastSearch | None) -> None:
+    def __init__(self, run: Run, search: Guided | None) -> None:
         self._run, self._search = run, search
         self._effort = _FIRST_EFFORT
         self._charged = 0.0
@@ -52,7 +52,7 @@ class Improver:
             self._in_background = False
             thread.join()
 
-    def _keep_searching(self, search: FastSearch) -> None:
+    def _keep_searching(self, search: Guided) -> None:
         def should_stop() -> bool:
             return self._run.over() or not self._in_background
 
@@ -62,12 +62,12 @@ class Improver:
             else:
                 self._guided(search, self._latest, should_stop)
 
-    def _guided(self, search: FastSearch, point: Point, should_stop: Callable[[], bool]) -> None:
-        run, before = self._run, self._run.length
+    def _guided(self, search: Guided, point: Point, should_stop: Callable[[], bool]) -> None:
+        run, before = self._run, self._run.value
         iterations = self._iterations(point)
         run.offer(search.guided(point.tails, point.heads, point.x, iterations, best=run.tour, should_stop=should_stop))
         self._effort = min(self._effort + _MORE_EFFORT, _MOST_EFFORT)
-        self._failures = 0 if run.length < before else self._failures + 1
+        self._failures = 0 if run.value < before else self._failures + 1
 
     def _iterations(self, point: Point) -> int:
         return self._effort * round(min(float(point.y.sum()), len(point.y)))

@@ -17,7 +17,7 @@ _PATIENCE = Patience(rounds=3, share=0.05, lag=0.2)
 def probe(cutter: Cutter) -> None:
     """Split the problem in two, and eliminate what neither half can use. Repeat while the graph shrinks.
 
-    Every better tour lies in one half, so it uses only that half's survivors, and is no shorter than its bound.
+    Every better tour lies in one half, so it uses only that half's survivors, and is no better than its bound.
     """
     lp, run = cutter.lp, cutter.lp.run
     brancher, eliminate, limits = Brancher(lp, cutter.separator), Eliminator(lp, enabled=True), lp.limits

@@ -8,7 +8,7 @@ import numpy as np
 
 from ctpmip._base.arrays import Flags
 from ctpmip._solver.cuts.separation import Separator
-from ctpmip._solver.lp.cut import cover_cut
+from ctpmip._solver.lp.cut import border_of, cover_cut
 from ctpmip._solver.lp.elimination import Eliminator
 from ctpmip._solver.lp.engine import Engine
 from ctpmip._solver.lp.highs import Simplex
@@ -28,6 +28,7 @@ def solve_root(run: Run, improver: Improver, seed: int = 0, *, prune: bool = Tru
     problem = run.problem
     # The approximate method cannot tell that an LP is infeasible, so it needs a tour to start from.
     approximate = may_approximate(problem.required) and run.tour is not None and len(run.tour) > 2
+    approximate &= problem.side is None or len(problem.side.lower) == 1  # it is slow to settle the dual of a dense row
     lp = Relaxation(run, _first_order(run) if approximate else Simplex(run))
     cutter = Cutter(lp, Separator(lp, np.random.default_rng(seed)), improver)
     eliminate = Eliminator(lp, enabled=prune)
@@ -36,6 +37,8 @@ def solve_root(run: Run, improver: Improver, seed: int = 0, *, prune: bool = Tru
     lp.add_tour_edges()
     if problem.exactly_one:
         lp.set_limits({cover_cut(members.tolist()): (2.0, 2.0) for members in problem.sets if len(members) > 1})
+    if problem.link is not None:  # both its ends are visited, so two crossings leave one for the edge between them
+        lp.set_limits({**lp.limits, border_of(problem.link): (0.0, 2.0)})
     lp.add_cuts(cutter.separator.first_cuts())
 
     def tighten(patience: Patience) -> Solved | None:
@@ -80,8 +83,8 @@ def _hand_to_simplex(cutter: Cutter, solved: Solved) -> None:
     lp = cutter.lp
     near = lp.price(solved.solution, 0.1 * lp.typical_leg)
     columns, rows = lp.engine.state()
-    cutter.retire(rows[lp.degree_rows :] == 0, 1)
-    lp.keep_edges((columns[lp.size :] != 0) | lp.among(near.tails, near.heads))
+    cutter.retire(rows[lp.fixed_rows :] == 0, 1)
+    lp.keep_edges((columns[lp.nodes :] != 0) | lp.among(near.tails, near.heads))
     lp.add_priced_edges(near, math.inf)
     lp.add_tour_edges()
     lp.switch(Simplex(lp.run))

@@ -24,7 +24,7 @@ from ctpmip._solver.search.tailing import Patience
 class _WarmStart:
     """An engine's state by the names of the rows and columns in use, since their positions in the LP change."""
 
-    degree_rows: Floats
+    fixed_rows: Floats
     cuts: list[Cut]
     cut_states: Floats
     keys: Indices
@@ -92,23 +92,23 @@ def _search(cutter: Cutter, queue: list[_Node]) -> list[_Node]:
 
 def _beyond_resolution(lp: Relaxation, bound: float) -> bool:
     """Whether the gap is too fine for approximate duals to close, so that branching would only list tied tours."""
-    return not lp.engine.exact and lp.run.ceiling - bound < 1e-4 * lp.run.ceiling - 10 * lp.problem.cost_step
+    return not lp.engine.exact and lp.run.ceiling - bound < 1e-4 * lp.run.ceiling - 10 * lp.problem.step
 
 
 def _ruled_out(lp: Relaxation, solved: Solved) -> Indices:
     """The LP's columns that are in no better tour below this node, by their reduced costs."""
     stops, tails, heads = survivors(lp, solved.solution, solved.prices.bound)
-    kept = np.concatenate([stops | lp.problem.required, lp.among(tails, heads)])
+    kept = np.concatenate([stops | lp.problem.required, np.ones(lp.nodes - lp.size, bool), lp.among(tails, heads)])
     keys = lp.keys[~kept]
-    return keys[~lp.banned.flat[keys]].astype(np.int32)
+    return np.asarray(keys[~lp.bans[keys]], np.int32)
 
 
 def _warm_start(lp: Relaxation) -> _WarmStart:
     columns, rows = lp.engine.state()
-    degree_rows, cuts = rows[: lp.degree_rows].copy(), rows[lp.degree_rows :]
+    fixed_rows, cuts = rows[: lp.fixed_rows].copy(), rows[lp.fixed_rows :]
     in_use = list(compress(lp.cuts, cuts.tolist()))
     return _WarmStart(
-        degree_rows, in_use, cuts[cuts != 0], lp.keys[columns != 0].astype(np.int32), columns[columns != 0]
+        fixed_rows, in_use, cuts[cuts != 0], lp.keys[columns != 0].astype(np.int32), columns[columns != 0]
     )
 
 
@@ -116,11 +116,11 @@ def _resume(cutter: Cutter, start: _WarmStart) -> None:
     lp = cutter.lp
     states = dict(zip(start.cuts, start.cut_states.tolist(), strict=True))
     cutter.retire(np.fromiter((cut not in states for cut in lp.cuts), bool, len(lp.cuts)), 3 if lp.engine.exact else 1)
-    tails, heads = np.divmod(start.keys, lp.size)
+    tails, heads = np.divmod(start.keys[start.keys < lp.size**2], lp.size)
     lp.add_edges(tails[tails != heads], heads[tails != heads])
     lp.add_cuts(start.cuts)
     keys = lp.keys
     order = np.argsort(keys)
     columns = np.zeros(len(keys))
     columns[order[np.searchsorted(keys[order], start.keys)]] = start.column_states
-    lp.engine.set_state(columns, np.concatenate([start.degree_rows, [states.get(cut, 0.0) for cut in lp.cuts]]))
+    lp.engine.set_state(columns, np.concatenate([start.fixed_rows, [states.get(cut, 0.0) for cut in lp.cuts]]))

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 Row = dict[str, Any]
 
@@ -64,4 +64,19 @@ COLUMNS: dict[str, Callable[[str], Any]] = {  # each with the function that read
     "message": str,
     "versions": json.loads,
     "tour": _tour,
+    "objective": float,
+    "sense": str,
+    "heuristic_objective": float,
+    "covered_weight": float,
+    "total_weight": float,
+    "solver": str,
 }
+
+VERSIONS = {1: tuple(COLUMNS)[: tuple(COLUMNS).index("objective")], 2: tuple(COLUMNS)}
+"""The columns of each version of the format."""
+
+
+def brought_up_to_date(row: Row) -> Row:
+    """Version 1 knew only the plain problem."""
+    plain = {"objective": row["length"], "heuristic_objective": row["heuristic_length"], "sense": "min"}
+    return dict.fromkeys(COLUMNS) | plain | row | {"format_version": FORMAT_VERSION}

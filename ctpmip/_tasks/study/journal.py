@@ -1,4 +1,7 @@
-"""The CSV file of a study. Rows are only appended, one line each, so a kill can tear nothing but the last line."""
+"""The CSV file of a study. Rows are only appended, one line each, so a kill can tear nothing but the last line.
+
+A file of an earlier version is replaced, in one step, by the same rows in this version when it first needs a new row.
+"""
 
 from __future__ import annotations
 
@@ -15,10 +18,11 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from ctpmip._base.errors import InputError
-from ctpmip._base.files import write_failure
+from ctpmip._base.files import write_atomically, write_failure
 from ctpmip._inputs.formats.formulas import guarded, unguarded
-from ctpmip._tasks.study.columns import COLUMNS, FORMAT_VERSION, Row
+from ctpmip._tasks.study.columns import COLUMNS, FORMAT_VERSION, VERSIONS, Row, brought_up_to_date
 
+_HEADERS = {",".join(columns).encode(): version for version, columns in VERSIONS.items()}
 _HEADER = ",".join(COLUMNS).encode()
 _CELL = re.compile(r'(?:^|,)(?:"((?:[^"]|"")*+)"|([^,]*))')
 _LOCKED_BYTE = 2**31 - 2  # far past the end, since Windows lets nobody read a byte that is locked
@@ -30,14 +34,18 @@ class Journal:
 
     rows: dict[str, Row]
     stream: BinaryIO | None = None
+    outdated: bool = False
 
     def append(self, row: Row) -> None:
-        line = io.StringIO()
-        csv.writer(line, lineterminator="").writerow(_text(row.get(column)) for column in COLUMNS)
-        data = line.getvalue().encode(errors="backslashreplace")
+        if self.stream is not None and self.outdated:
+            path = Path(self.stream.name)
+            self.stream.close()  # Windows replaces no open file
+            write_atomically(path, b"\n".join([_HEADER, *map(_line, self.rows.values()), b""]))
+            self.stream, self.outdated = _opened(path), False
+        data = _line(row)
         if self.stream is not None:
             _write_line(self.stream, data)
-        self.rows[row["run"]] = _parse(data)  # so that a row is the same before and after resuming
+        self.rows[row["run"]] = _parse(data, FORMAT_VERSION)  # so that a row is the same before and after resuming
 
 
 def is_journal(path: Path) -> bool:
@@ -56,33 +64,48 @@ def open_journal(path: Path | None) -> Iterator[Journal]:
         return
     if path.suffix.lower() != ".csv":
         raise InputError(f"{path}: the table of a study is saved as .csv")
+    stream = _opened(path)
+    journal = Journal({}, stream)
     try:
-        stream = path.open("a+b", buffering=0)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be written: {write_failure(error)}") from error
-    with stream:
-        _lock(stream)
         stream.seek(0)
         data = stream.read()
-        rows = parse_journal(data, path)
+        journal.rows = {row["run"]: row for row in parse_journal(data, path)}
         stream.truncate(data.rfind(b"\n") + 1)
         if b"\n" not in data:
             _write_line(stream, _HEADER)
-        yield Journal({row["run"]: row for row in rows}, stream)
+        journal.outdated = b"\n" in data and not data.startswith(_HEADER)
+        yield journal
+    finally:
+        (journal.stream or stream).close()
 
 
 def parse_journal(data: bytes, path: Path) -> list[Row]:
     """The rows of the finished lines of the file at `path`."""
     *lines, torn = data.replace(b"\r\n", b"\n").split(b"\n")
-    if not (lines[0] == _HEADER if lines else _HEADER.startswith(torn)):
-        raise InputError(f"{path}: this is not the table of a study in format {FORMAT_VERSION}; choose another name")
+    if not (lines[0] in _HEADERS if lines else _HEADER.startswith(torn)):
+        raise InputError(
+            f"{path}: this is not the table of a study in a format up to {FORMAT_VERSION}; choose another name"
+        )
     rows = []
     for number, line in enumerate(lines[1:], start=2):
         try:
-            rows += [_parse(line)] if line else []
+            rows += [_parse(line, _HEADERS[lines[0]])] if line else []
         except (ValueError, TypeError, RecursionError) as error:
             raise InputError(f"{path}, line {number}: {error}; delete that line to run it again") from error
     return rows
+
+
+def _opened(path: Path) -> BinaryIO:
+    try:
+        stream = path.open("a+b", buffering=0)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {write_failure(error)}") from error
+    try:
+        _lock(stream)
+    except InputError:
+        stream.close()
+        raise
+    return stream
 
 
 def _lock(stream: BinaryIO) -> None:
@@ -113,6 +136,12 @@ def _write_line(stream: BinaryIO, line: bytes) -> None:
         raise InputError(f"{stream.name}: cannot be written: {error.strerror}") from error
 
 
+def _line(row: Row) -> bytes:
+    line = io.StringIO()
+    csv.writer(line, lineterminator="").writerow(_text(row.get(column)) for column in COLUMNS)
+    return line.getvalue().encode(errors="backslashreplace")
+
+
 def _text(value: Any) -> str:
     if isinstance(value, str):
         return guarded(re.sub(r"[\r\n]+", " ", value))
@@ -121,15 +150,16 @@ def _text(value: Any) -> str:
     return "" if value is None else str(value)
 
 
-def _parse(line: bytes) -> Row:
+def _parse(line: bytes, version: int) -> Row:
     # The csv module refuses a cell as long as a large tour, and its limit can only be changed for the whole process.
     cells = [quoted.replace('""', '"') or plain for quoted, plain in _CELL.findall(line.decode())]
-    if len(cells) != len(COLUMNS):
-        raise ValueError(f"expected {len(COLUMNS)} cells, but found {len(cells)}")
-    if cells[0] != str(FORMAT_VERSION):
-        raise ValueError(f"expected format version {FORMAT_VERSION}, but found {cells[0]!r}")
+    columns = VERSIONS[version]
+    if len(cells) != len(columns):
+        raise ValueError(f"expected {len(columns)} cells, but found {len(cells)}")
+    if cells[0] != str(version):
+        raise ValueError(f"expected format version {version}, but found {cells[0]!r}")
     texts = map(unguarded, cells)
-    row = {column: read(text) if text else None for (column, read), text in zip(COLUMNS.items(), texts, strict=True)}
+    row = {column: COLUMNS[column](text) if text else None for column, text in zip(columns, texts, strict=True)}
     if not (row["run"] and row["status"]):
         raise ValueError("the run or its status is missing")
-    return row
+    return brought_up_to_date(row)

@@ -4,31 +4,32 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from ctpmip._data.result import relative
+from ctpmip._data.result import worse_by
 
-KINDS = ("optimal", "upper bound")
+KINDS = ("optimal", "best known", "upper bound")
 
 
 @dataclass(frozen=True)
 class Known:
-    """A published length: the optimum, or only the length of some tour."""
+    """A published objective: the optimum, or only that of some tour."""
 
     value: float
     kind: str
     tolerance: float  # half a unit of the last digit that was written
 
-    def verdict(self, status: str, length: float | None, bound: float | None) -> str | None:
-        """One of "matches", "above", "improves" and "contradicts"; None if the run has nothing to compare."""
-        if status == "infeasible" or (bound is not None and bound > self.value + self.tolerance):
+    def verdict(self, status: str, objective: float | None, bound: float | None, sense: str = "min") -> str | None:
+        """One of "matches", "above" (or "below" a maximum), "improves" and "contradicts"; None if there is nothing."""
+        sign = -1 if sense == "max" else 1
+        if status == "infeasible" or (bound is not None and sign * (bound - self.value) > self.tolerance):
             return "contradicts"
-        if length is None:
+        if objective is None:
             return None
-        if length < self.value - self.tolerance:
+        if sign * (objective - self.value) < -self.tolerance:
             return "contradicts" if self.kind == "optimal" else "improves"
-        return "above" if length > self.value + self.tolerance else "matches"
+        return "matches" if abs(objective - self.value) <= self.tolerance else "below" if sense == "max" else "above"
 
-    def gap(self, length: float | None) -> float | None:
-        """(length - value) / value, and 0 where the two agree in every written digit."""
-        if length is not None and abs(length - self.value) <= self.tolerance:
+    def gap(self, objective: float | None, sense: str = "min") -> float | None:
+        """How much worse than the value, as a fraction of it, and 0 where the two agree in every written digit."""
+        if objective is not None and abs(objective - self.value) <= self.tolerance:
             return 0.0
-        return relative(length, self.value, self.value)
+        return worse_by(objective, self.value, sense)

@@ -40,7 +40,10 @@ def is_manifest(path: Path) -> bool:
 
 def read_manifest(path: Path) -> list[Entry]:
     """Parse a file for which `is_manifest` holds."""
-    data = path.read_bytes()
+    return parse_manifest(path.read_bytes(), path)
+
+
+def parse_manifest(data: bytes, path: Path) -> list[Entry]:
     header = _HEADER.match(data)
     separator = header[1].decode() if header and header[1] else ","
     try:
@@ -66,7 +69,7 @@ def _entry(names: list[str], cells: list[str]) -> Entry:
 
 def _known(text: str, kind: str) -> Known:
     if kind.lower() not in KINDS:
-        raise ValueError(f"the kind must be {' or '.join(map(repr, KINDS))}, but is {kind!r}")
+        raise ValueError(f"the kind must be one of {', '.join(map(repr, KINDS))}, but is {kind!r}")
     try:
         value = Decimal(text)
     except InvalidOperation:

@@ -38,6 +38,7 @@ def study(
     gap: float = 0.0,
     iterations: int | None = None,
     threads: int = 1,
+    solver: str | None = None,
     grace: float = GRACE,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -97,7 +98,7 @@ def execute(
 def _labelled(outcome: Row, run: Run) -> Row:
     """Add to what a worker found what only the study knows."""
     case, known = run.case, run.case.known
-    length, bound = outcome.get("length"), outcome.get("bound")
+    objective, bound, sense = outcome.get("objective"), outcome.get("bound"), outcome.get("sense") or "min"
     return {
         **outcome,
         **run.settings.cells(),
@@ -107,8 +108,8 @@ def _labelled(outcome: Row, run: Run) -> Row:
         "instance_options": case.options,
         "known": known and known.value,
         "known_kind": known and known.kind,
-        "known_gap": known and known.gap(length),
-        "known_verdict": known and known.verdict(outcome["status"], length, bound),
+        "known_gap": known and known.gap(objective, sense),
+        "known_verdict": known and known.verdict(outcome["status"], objective, bound, sense),
     }
 
 

@@ -78,7 +78,8 @@ def cross(
         _listed("method", methods), _listed("search", searches), _listed("seed", seeds)
     ):
         require_choice("method", method, METHODS)
-        settings = Settings.of(vars(shared) | {"method": method, "search": search, "seed": seed})
+        solver = None if method == "cut" else shared.solver  # it has no model to give away
+        settings = Settings.of(vars(shared) | {"method": method, "search": search, "seed": seed, "solver": solver})
         # A method gets only the options that it uses, so that changing another does not run it again.
         grid.append(Settings.of(vars(settings.own) | {"method": method}))
     return grid

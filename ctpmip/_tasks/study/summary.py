@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Hashable, Mapping
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -18,7 +21,7 @@ _ROUNDING = 1e-6  # the relative amount by which a bound may exceed a length thr
 def variants(table: pd.DataFrame) -> pd.Series[str]:
     """A name for each row's settings: the method, and whatever else varies within that method but the seed."""
     names = table["method"].astype(str)
-    for setting in (name for name in SETTINGS if name not in ("method", "seed")):
+    for setting in (name for name in (*SETTINGS, "solver") if name not in ("method", "seed")):
         varies = table.groupby("method")[setting].transform("nunique", dropna=False) > 1
         names = names.mask(varies, names + table[setting].astype(object).map(f" {setting}={{}}".format))
     return names
@@ -63,15 +66,17 @@ def summarize(table: pd.DataFrame) -> pd.DataFrame:
 
 def contradictions(table: pd.DataFrame) -> list[str]:
     """A sentence for each row that cannot be true together with its known value, or with another row's tour."""
-    shortest = table.groupby(INSTANCE, dropna=False)["length"].transform("min")
+    least = table.assign(value=_minimised(table)).groupby(INSTANCE, dropna=False)["value"].transform("min")
     found = []
-    for name, row, best in zip(run_names(table), table.to_dict("records"), shortest, strict=True):
-        figures = (f"{figure} {row[figure]:.10g}" for figure in ("length", "bound") if pd.notna(row[figure]))
+    for name, row, best in zip(run_names(table), table.to_dict("records"), least, strict=True):
+        sign, what = -1 if row["sense"] == "max" else 1, _objective_name(row)
+        named = ((what, row["objective"]), ("bound", row["bound"]))
+        figures = (f"{figure} {value:.10g}" for figure, value in named if pd.notna(value))
         claim = ", ".join([row["status"], *figures])
         if row["known_verdict"] == "contradicts":
             found.append(f"{name}: {claim}, but the known value is {row['known']:.10g} ({row['known_kind']})")
-        elif row["bound"] > best * (1 + _ROUNDING) or (row["status"] == "infeasible" and pd.notna(best)):
-            found.append(f"{name}: {claim}, but another run has a tour of length {best:.10g}")
+        elif sign * row["bound"] > best + _ROUNDING * abs(best) or (row["status"] == "infeasible" and pd.notna(best)):
+            found.append(f"{name}: {claim}, but another run has a tour of {what} {sign * best:.10g}")
     return found
 
 
@@ -82,10 +87,21 @@ def failures(table: pd.DataFrame) -> list[str]:
 
 
 def improvements(table: pd.DataFrame) -> list[str]:
-    """A sentence for each instance whose known upper bound was beaten."""
-    better = table[table["known_verdict"] == "improves"].sort_values("length").drop_duplicates(INSTANCE).sort_index()
-    rows = zip(run_names(table)[better.index], better["length"], better["known"], strict=True)
-    return [f"{name}: length {length:.10g}, against {known:.10g}" for name, length, known in rows]
+    """A sentence for each instance whose best known value was beaten."""
+    better = table.assign(value=_minimised(table))[table["known_verdict"] == "improves"]
+    better = better.sort_values("value").drop_duplicates(INSTANCE).sort_index()
+    rows = zip(run_names(table)[better.index], better.to_dict("records"), strict=True)
+    return [
+        f"{name}: {_objective_name(row)} {row['objective']:.10g}, against {row['known']:.10g}" for name, row in rows
+    ]
+
+
+def _minimised(table: pd.DataFrame) -> pd.Series[float]:
+    return table["objective"].mask(table["sense"] == "max", -table["objective"])
+
+
+def _objective_name(row: Mapping[Hashable, Any]) -> str:
+    return "objective" if pd.notna(row["objective"]) and row["objective"] != row["length"] else "length"
 
 
 def instance_names(table: pd.DataFrame) -> pd.Series[str]:

@@ -58,9 +58,9 @@ def _attempt(solver: ModuleType, job: Job) -> Row:
 
 
 def _figures(result: Result) -> Row:
-    names = ("status", "stop_reason", "tour", "length", "bound", "gap")
-    names_of_start = ("heuristic_length", "heuristic_gap", "heuristic_gap_max")
-    row = {name: getattr(result, name) for name in names + names_of_start}
+    names = ("status", "stop_reason", "tour", "length", "bound", "gap", "objective", "sense")
+    names_of_start = ("heuristic_length", "heuristic_objective", "heuristic_gap", "heuristic_gap_max")
+    row = {name: getattr(result, name) for name in (*names, *names_of_start, "covered_weight", "total_weight")}
     for prefix, sizes in (("", result.before), ("reduced_", result.after)):
         row |= {prefix + name: size for name, size in asdict(sizes).items()} if sizes else {}
     return row | {

@@ -14,8 +14,8 @@ TIME_OUT = {"status": "feasible", "stop_reason": "time limit", "length": 10.0, "
 
 
 def table(*rows):
-    plain = dict.fromkeys(COLUMNS) | Settings(time_limit=7.0).cells() | {"instance": "a"}
-    return _table([plain | row for row in rows])
+    plain = dict.fromkeys(COLUMNS) | Settings("flow", time_limit=7.0).cells() | {"instance": "a"}
+    return _table([plain | {"objective": row.get("length"), "sense": "min"} | row for row in rows])
 
 
 def test_time_outs_and_failures_count_at_the_limit():
@@ -39,6 +39,14 @@ def test_a_bound_above_another_runs_tour_is_a_contradiction():
         "a (flow, seed 0): optimal, length 10, bound 10, but another run has a tour of length 9.5"
     ]
     assert contradictions(table(PROOF, shorter | {"instance_options": "radius=3"})) == []
+
+
+def test_a_maximum_is_contradicted_by_a_higher_tour():
+    most = {"sense": "max", "length": 3.0, "objective": 10.0}
+    assert contradictions(table(PROOF | most, TIME_OUT | most | {"objective": 9.0, "bound": 11.0})) == []
+    assert contradictions(table(PROOF | most, TIME_OUT | most | {"objective": 10.5, "bound": 11.0})) == [
+        "a (flow, seed 0): optimal, objective 10, bound 10, but another run has a tour of objective 10.5"
+    ]
 
 
 def test_only_the_best_improvement_of_an_instance_is_listed():

@@ -1,0 +1,87 @@
+"""Planning rules, and a user's own constraint."""
+
+import re
+from collections.abc import Iterator
+
+import pandas as pd
+
+import ctpmip
+from benchmarks.bench import Bench
+from benchmarks.prize import read_prize_file
+from benchmarks.report import Section, Target, at_known, at_most, each_within, proven, section
+from benchmarks.suites.peers import require, sample, times_or_gaps
+from ctpmip._tasks.study.cases import Case, load_case
+from ctpmip._tasks.study.manifest import Entry
+from ctpmip._tasks.study.runs import Settings
+from ctpmip._tasks.study.summary import charged_seconds, shifted_geometric_mean, summarize
+
+PEER_SAMPLE = 4
+
+
+def towns(bench: Bench) -> Iterator[Section]:
+    if len(rows := bench.run(bench.cases("towns"), Settings(time_limit=60.0))):
+        yield from section("towns: one route", rows, proven(rows), each_within(rows, 5))
+
+
+def orienteering(bench: Bench) -> Iterator[Section]:
+    if len(rows := bench.run(bench.load(_up_to(bench, "orienteering", 400)), Settings(time_limit=120.0))):
+        mean = at_most("shifted geometric mean", shifted_geometric_mean(charged_seconds(rows)), 5, ".2f", " s")
+        yield from section("orienteering, up to 400 stops", rows, _mostly_proven(rows, 120, 131), mean)
+
+
+def orienteering_heuristic(bench: Bench) -> Iterator[Section]:
+    rows = bench.run(bench.load(_up_to(bench, "orienteering", 400)), Settings("heuristic", time_limit=5.0))
+    near = at_most("mean shortfall", rows["known_gap"].mean(skipna=False), 0.003, ".3%")
+    yield from section("orienteering, up to 400 stops: the heuristic alone", rows, near)
+
+
+def set_orienteering(bench: Bench) -> Iterator[Section]:
+    rows = bench.run(bench.load(_up_to(bench, "set-orienteering", 200)), Settings(time_limit=60.0))
+    reached = Target("none below its listed value", f"{(~at_known(rows)).sum()} below", bool(at_known(rows).all()))
+    yield from section("set orienteering, up to 200 stops", rows, _mostly_proven(rows, 50, 56), reached)
+
+
+def prize(bench: Bench) -> Iterator[Section]:
+    rows = bench.run(_prize_cases(bench, bench.entries("prize")), Settings("own_rows", time_limit=300.0))
+    together = at_most("all together", rows["seconds"].sum(), 300, ".1f", " s")
+    yield from section("prize: a user's row, through solve(model)", rows, proven(rows), together)
+
+
+def peers(bench: Bench) -> Iterator[Section]:
+    require("ortools", "pyscipopt")
+    samples = {
+        "orienteering": bench.load(sample(_up_to(bench, "orienteering", 400), PEER_SAMPLE)),
+        "set-orienteering": bench.load(sample(_up_to(bench, "set-orienteering", 200), PEER_SAMPLE)),
+        "prize": _prize_cases(bench, sample(bench.entries("prize"), PEER_SAMPLE)),
+    }
+    for name, cases in samples.items():
+        ours = "own_rows" if name == "prize" else "auto"
+        if len(rows := bench.run(cases, *(Settings(method, time_limit=60.0) for method in (ours, "cp_sat", "scip")))):
+            seconds = summarize(rows)["seconds"]
+            best = seconds.drop(ours)
+            ratio = best.min() / seconds[ours]
+            faster = Target(f"10 times as fast as the better peer ({best.idxmin()})", f"{ratio:.1f} times", ratio >= 10)
+            yield from section(f"{name}: time to a proof, or the gap left", rows, faster, lines=times_or_gaps(rows))
+
+
+def _up_to(bench: Bench, folder: str, stops: int) -> list[Entry]:
+    """From small to large. A file's name holds its number of stops after the first letters."""
+    sizes = [(int(re.findall(r"[a-zA-Z](\d+)", entry.file)[0]), entry) for entry in bench.entries(folder)]
+    return [entry for size, entry in sorted(sizes, key=lambda pair: pair[0]) if size <= stops]
+
+
+def _prize_cases(bench: Bench, entries: list[Entry]) -> list[Case]:
+    """The package does not read these files, so each is saved as an instance beside the results."""
+    cases = []
+    for entry in entries:
+        if bench.only.search(entry.file):
+            file = f"generated/{entry.file.removesuffix('.gz')}.json"
+            (bench.results / file).parent.mkdir(parents=True, exist_ok=True)
+            ctpmip.save(read_prize_file(bench.instances / entry.file), bench.results / file)
+            cases.append(load_case(file, {}, folder=bench.results, known=entry.known))
+    return cases
+
+
+def _mostly_proven(rows: pd.DataFrame, wanted: int, of: int) -> Target:
+    count = int((rows["status"] == "optimal").sum())
+    return Target(f"at least {wanted} of {of} proven", f"{count} of {len(rows)}", count * of >= wanted * len(rows))

@@ -1,0 +1,50 @@
+"""The general form: beside the tour's x and y, further bounded columns, further rows, and any linear objective."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from ctpmip._base.arrays import Flags, Floats, Indices
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Side:
+    """Linear terms, a row for each. Row 0 is the objective, which is minimised, and the others are constraints."""
+
+    length: Floats  # each row's multiple of the tour's length
+    nodes: Any  # a SciPy CSR matrix, with a column for each stop's y and then for each further column
+    edges: Any  # CSC, with the column tail * size + head for each arc. An edge's term stands under both its arcs
+    lower: Floats
+    upper: Floats
+    constant: float = 0.0  # of the objective
+    column_upper: Floats  # each further column runs from 0 to this
+    integer: Flags
+    # The least objective that the columns can add, and their values, given the rest of each row. None if they cannot.
+    best_columns: Callable[[Side, Floats], tuple[float, Floats] | None] | None = None
+
+    @property
+    def size(self) -> int:
+        return int(self.nodes.shape[1]) - len(self.column_upper)
+
+    def on_arcs(self, tails: Indices, heads: Indices) -> Any:
+        """The terms of `edges`, as a SciPy matrix with a column for each of these arcs."""
+        return self.edges[:, tails.astype(np.int64) * self.size + heads]
+
+    def completed(self, tour: Indices) -> tuple[float, Floats] | None:
+        """The objective of a tour and its best columns, or None if it breaks a row. No row may hold `length`."""
+        activity = np.asarray(self.nodes[:, tour].sum(axis=1) + self.on_arcs(tour, np.roll(tour, -1)).sum(axis=1))
+        if self.best_columns is not None:
+            found = self.best_columns(self, activity)
+            return found and (self.constant + activity[0] + found[0], found[1])
+        slack = ROW_TOLERANCE * np.maximum(np.abs(activity), 1)
+        if (activity < self.lower - slack).any() or (activity > self.upper + slack).any():
+            return None
+        return self.constant + float(activity[0]), np.empty(0)
+
+
+ROW_TOLERANCE = 1e-9
+"""By how much a tour may break a row that is scaled to coefficients of about 1."""

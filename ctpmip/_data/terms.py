@@ -1,0 +1,133 @@
+"""What planning rules, or a user's model, add to the plain problem."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from ctpmip._base.arrays import Flags, Floats, Indices, Ints, Offsets, Sets
+from ctpmip._data.side import Side
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Terms:
+    """A tour's value is a price on its length and one on the weight it loses. No part is negative."""
+
+    times: Offsets  # for each of the problem's own sets, how many of its stops a tour must visit
+    optional: Sets  # the cover sets that may be left out
+    optional_times: Offsets
+    optional_origin: Ints  # positions in `Instance.targets`
+    weights: Floats
+    lost: float = 0.0  # the weight that no tour covers
+    total: float = 0.0
+    length_price: float = 1.0
+    weight_price: float = 0.0
+    most_lost: float = math.inf
+    max_length: float = math.inf
+    max_size: float = math.inf  # stops, of any kind
+    selective: bool = True  # as the rules are
+    at_most_once: bool = False  # of each optional set
+    own: Side | None = None  # a user's rows. Their objective adds to the value
+    sign: float = 1.0  # the objective is `sign` times the value less `shift`
+    shift: float = 0.0
+
+    @cached_property
+    def direct(self) -> Flags:
+        """The optional sets of one stop, which need no column, since its y says whether they are covered.
+
+        Not under a penalty: the value would then be a small difference of large numbers.
+        """
+        return np.asarray((self.optional.sizes == 1) & (self.length_price == 0 or self.weight_price == 0))
+
+    def lost_by(self, visited: Flags) -> float:
+        return math.fsum([self.lost, *self.weights[self.optional.count(visited) < self.optional_times].tolist()])
+
+    def missed(self, visited: Flags) -> Floats:
+        """The columns of the optional sets that have one: 1 for a set that is left out."""
+        return (self.optional.count(visited) < self.optional_times)[~self.direct].astype(np.float64)
+
+    def stop_weights(self, size: int) -> Floats:
+        """For each stop, the weight of the direct sets that it makes up."""
+        stops = self.optional.take(np.flatnonzero(self.direct)).members
+        return np.bincount(stops, self.weights[self.direct], size).astype(np.float64)
+
+    def among(self, optional: Indices) -> Terms:
+        return replace(
+            self,
+            optional=self.optional.take(optional),
+            optional_times=self.optional_times[optional],
+            optional_origin=self.optional_origin[optional],
+            weights=self.weights[optional],
+        )
+
+    def side(self, size: int) -> Side:
+        """All of this in the general form, but for the rows on cover sets, which are cuts and come as needed."""
+        from scipy import sparse
+
+        columns = int((~self.direct).sum())
+        stop_weights = self.stop_weights(size)
+        losing = np.concatenate([-stop_weights, self.weights[~self.direct]])  # the weight lost, less `base`
+        base = self.lost + math.fsum(stop_weights.tolist())
+        rows = [(self.length_price, self.weight_price * losing, math.inf)]
+        if self.max_length < math.inf and (
+            self.weight_price or self.own or not self.length_price
+        ):  # else a mere cutoff
+            scale = _power_of_two(self.max_length / min(size, 64))  # so that a typical leg is about 1
+            rows.append((1 / scale, 0 * losing, self.max_length / scale))
+        if self.max_size < size:
+            rows.append((0.0, (np.arange(size + columns) < size) * 1.0, self.max_size))
+        if self.most_lost < math.inf and len(self.weights):
+            scale = _power_of_two(float(self.weights.mean()))
+            rows.append((0.0, losing / scale, (self.most_lost - base) / scale))
+        length, nodes, upper = map(np.array, zip(*rows, strict=True))
+        nodes = sparse.csr_array(nodes)
+        if self.at_most_once:
+            sets = self.optional
+            once = sparse.csr_array((np.ones(len(sets.members)), sets.members, sets.start), (len(sets), size + columns))
+            length, nodes, upper = (
+                np.append(length, np.zeros(len(sets))),
+                sparse.vstack([nodes, once]),
+                np.append(upper, np.ones(len(sets))),
+            )
+        side = Side(
+            length=length,
+            nodes=sparse.csr_array(nodes),
+            edges=sparse.csc_array((len(length), size * size if self.own else 0)),
+            lower=np.full(len(length), -math.inf),
+            upper=upper,
+            constant=self.weight_price * base,
+            column_upper=np.ones(columns),
+            integer=np.ones(columns, bool),
+        )
+        return side if self.own is None else _joined(side, self.own, size)
+
+
+def _joined(first: Side, own: Side, size: int) -> Side:
+    """The rows and columns of both, with the sum of their objectives."""
+    from scipy import sparse
+
+    def stacked(top: sparse.sparray, bottom: sparse.sparray) -> sparse.sparray:
+        top, bottom = sparse.csr_array(top), sparse.csr_array(bottom)
+        return sparse.vstack([top[[0]] + bottom[[0]], top[1:], bottom[1:]], format="csr")
+
+    ours = sparse.hstack([first.nodes, sparse.csr_array((len(first.lower), len(own.column_upper)))])
+    gap = sparse.csr_array((len(own.lower), len(first.column_upper)))
+    theirs = sparse.hstack([own.nodes[:, :size], gap, own.nodes[:, size:]])
+    return Side(
+        length=np.concatenate([first.length, own.length[1:]]),
+        nodes=stacked(ours, theirs),
+        edges=stacked(first.edges, own.edges).tocsc(),
+        lower=np.concatenate([first.lower, own.lower[1:]]),
+        upper=np.concatenate([first.upper, own.upper[1:]]),
+        constant=first.constant + own.constant,
+        column_upper=np.concatenate([first.column_upper, own.column_upper]),
+        integer=np.concatenate([first.integer, own.integer]),
+    )
+
+
+def _power_of_two(value: float) -> float:
+    """Dividing by one is exact."""
+    return float(2.0 ** round(math.log2(value))) if value > 0 else 1.0

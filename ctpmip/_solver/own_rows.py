@@ -1,0 +1,168 @@
+"""Puts a user's rows and objective into the general form, so that our LP and tree can solve their model."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from scipy import sparse
+
+from ctpmip._base.arrays import Floats
+from ctpmip._data.problem import Problem
+from ctpmip._data.side import ROW_TOLERANCE, Side
+from ctpmip._model.extension import Extension, Linear, linear, span
+from ctpmip._solver.lp.highs import solve_small
+
+
+class NeedsWholeModel(Exception):
+    """The model has something that the general form lacks. The message says what."""
+
+
+@dataclass(frozen=True)
+class Extended:
+    """The problem with the user's rows, and their variables, each of which is its column plus an offset."""
+
+    problem: Problem
+    variables: list[Any]
+    offsets: Floats
+
+
+def extended(problem: Problem, model: Any, extension: Extension) -> Extended:
+    """The problem must have terms, and the model's stops."""
+    assert problem.terms is not None
+    if extension.changed:
+        raise NeedsWholeModel(f"{extension.changed} was changed")
+    sign = -1.0 if extension.maximise else 1.0
+    goal = extension.objective or Linear("", (), ())
+    goal = goal._replace(coefficients=tuple(sign * a for a in goal.coefficients), constant=sign * goal.constant)
+    rows = [goal, *extension.rows]
+    rows += _rows_behind_missed(model, rows)
+    variables, nodes, edges = _matrices(problem, model, rows)
+    size = problem.size
+
+    integer = np.array([variable.is_integer() for variable in variables], bool)
+    spans: Floats = np.array([span(variable) for variable in variables], float).reshape(-1, 2)
+    spans[integer] = np.column_stack([np.ceil(spans[integer, 0]), np.floor(spans[integer, 1])])
+    least, most = spans[:, 0], spans[:, 1]
+    for index in np.flatnonzero(~np.isfinite(most - least) | (most < least))[:1]:
+        raise NeedsWholeModel(f"{variables[index].name} has no finite bounds that a value fits between")
+    constants = np.array([row.constant for row in rows]) + nodes[:, size:] @ least
+    lower, upper = (np.array([row[k] for row in rows]) - constants for k in (4, 5))
+
+    terms, travel = problem.terms, _travel_in_the_model(problem, model)
+    price = _multiple_of_the_length(problem, model, edges[[0]])
+    if price:  # then only what is left of the objective is the user's
+        edges = sparse.vstack([sparse.csr_array((1, size * size)), edges[1:]], format="csr")
+        fees = np.zeros((len(rows), nodes.shape[1]))
+        fees[0, :size] = 0.0 if problem.stop_costs is None else price * problem.stop_costs
+        nodes = sparse.csr_array(nodes - sparse.csr_array(fees))
+    # The least that the objective can be, as each stop is left once. A value is measured from there.
+    lowest = nodes[[0]].toarray()[0].clip(max=0) @ np.append(np.ones(size), most - least)
+    lowest += edges[[0]].toarray().reshape(size, size).min(axis=1).clip(max=0).sum() if edges[[0]].nnz else 0.0
+    if extension.objective is not None:
+        terms = replace(terms, length_price=price, weight_price=0.0, sign=sign, shift=float(-lowest - constants[0]))
+
+    # HiGHS is asked for no scaling of its own, so each row is brought to coefficients of about 1.
+    entries = abs(sparse.hstack([nodes, edges], format="csr"))
+    scale = 2.0 ** -np.round(
+        np.log2(np.where(np.diff(entries.indptr), entries.sum(axis=1), 1) / np.diff(entries.indptr).clip(1))
+    )
+    scale[0] = 1.0
+    own = Side(
+        length=np.zeros(len(rows)),
+        nodes=sparse.csr_array(sparse.diags_array(scale) @ nodes),
+        edges=sparse.csc_array(sparse.diags_array(scale) @ edges),
+        lower=lower * scale,
+        upper=upper * scale,
+        constant=float(-lowest),
+        column_upper=most - least,
+        integer=integer,
+        best_columns=_best_columns if variables else None,
+    )
+    return Extended(replace(problem, travel=travel, terms=replace(terms, own=own)), variables, least)
+
+
+def _rows_behind_missed(model: Any, rows: list[Linear]) -> list[Linear]:
+    """A `missed` that the user's rows use becomes their own variable, with its row 3.4.
+
+    That loses nothing as long as they never want it higher, for then both it and ours may as well be true.
+    """
+    if not getattr(model, "may_be_missed", None):
+        return []
+    used: dict[int, None] = {}
+    for number, row in enumerate(rows):
+        for variable, a in zip(row.variables, row.coefficients, strict=True):
+            if variable.parent_component() is model.missed:
+                least = row.constant + sum(min(b, 0) for b in row.coefficients)
+                binary = all(each.is_binary() for each in row.variables)
+                if (a < 0 and (number == 0 or row.upper < math.inf)) or (
+                    a > 0 and row.lower > (least if binary else -math.inf)
+                ):
+                    raise NeedsWholeModel(f"{row.name} may gain from a higher {variable.name}")
+                used[variable.index()] = None
+    return [linear(model.cover_3_4[target]) for target in used]
+
+
+def _matrices(problem: Problem, model: Any, rows: list[Linear]) -> tuple[list[Any], Any, Any]:
+    """The user's variables, and the rows' terms on the nodes and on the arcs."""
+    size, place = problem.size, {label: stop for stop, label in enumerate(problem.stop_origin.tolist())}
+    flows = [model.z, *([model.root, model.sink] if len(model.roots) > 1 else [])]
+    own: dict[int, tuple[int, Any]] = {}
+    on_nodes: list[tuple[float, int, int]] = []
+    on_arcs: list[tuple[float, int, int]] = []
+    for number, row in enumerate(rows):
+        for variable, a in zip(row.variables, row.coefficients, strict=True):
+            family = variable.parent_component()
+            if family is model.x:
+                i, j = (place[label] for label in variable.index())
+                on_arcs += [
+                    (a, number, key) for key in {i * size + j, i * size + j if model.directed else j * size + i}
+                ]
+            elif family is model.y:
+                on_nodes.append((a, number, place[variable.index()]))
+            elif any(family is each for each in flows):
+                raise NeedsWholeModel(f"{row.name} uses {variable.name}, which belongs to the flow")
+            else:
+                on_nodes.append((a, number, own.setdefault(id(variable), (size + len(own), variable))[0]))
+
+    def matrix(entries: list[tuple[float, int, int]], width: int) -> Any:
+        values, *places = np.array(entries, float).reshape(-1, 3).T
+        built = sparse.csr_array((values, tuple(each.astype(np.int64) for each in places)), (len(rows), width))
+        built.eliminate_zeros()
+        return built
+
+    return [variable for _, variable in own.values()], matrix(on_nodes, size + len(own)), matrix(on_arcs, size * size)
+
+
+def _travel_in_the_model(problem: Problem, model: Any) -> Floats:
+    """Without the links that are fixed at 0, and with a path's direction where the model's x has one."""
+    links = np.searchsorted(problem.stop_origin, [link for link, x in model.x.items() if span(x)[1] > 0]).reshape(-1, 2)
+    usable = np.eye(problem.size, dtype=bool)
+    usable[links[:, 0], links[:, 1]] = True
+    return np.where(usable if model.directed else usable | usable.T, problem.travel, np.inf)
+
+
+def _multiple_of_the_length(problem: Problem, model: Any, arcs: Any) -> float:
+    """The objective's price on travel, if that is all it says of x. Otherwise 0."""
+    travel = _travel_in_the_model(problem, model).ravel()
+    usable = np.isfinite(travel)
+    if not arcs.nnz or not travel[usable].any():
+        return 0.0
+    travel, given = travel[usable], arcs.toarray()[0][usable]
+    price = float(given[travel.argmax()] / travel.max())
+    return price if price > 0 and np.allclose(given, price * travel, rtol=1e-14, atol=0) else 0.0
+
+
+def _best_columns(side: Side, activity: Floats) -> tuple[float, Floats] | None:
+    columns = side.nodes[:, side.size :]
+    costs, slack = columns[[0]].toarray()[0], ROW_TOLERANCE * np.maximum(np.abs(activity), 1)
+    lower, upper, free = side.lower - activity, side.upper - activity, np.diff(columns.indptr) > 0
+    if ((lower > slack) | (upper < -slack))[~free].any():
+        return None
+    free[0] = False
+    values = solve_small(
+        costs, columns[np.flatnonzero(free)], lower[free], upper[free], side.column_upper, side.integer
+    )
+    return None if values is None else (float(costs @ values), values)

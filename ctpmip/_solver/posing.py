@@ -1,0 +1,97 @@
+"""From an instance and its rules to the problem that the solvers see."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from ctpmip._base.arrays import Floats, Indices, Sets
+from ctpmip._data import Instance
+from ctpmip._data.problem import Problem
+from ctpmip._data.rules import SLACK
+from ctpmip._data.terms import Terms
+
+
+def pose(instance: Instance, *, with_terms: bool = False) -> Problem:
+    """The unreduced problem, without the targets that too few stops cover."""
+    rules, count = instance.rules, len(instance.stops)
+    path = not instance._closed
+    is_required = np.append(instance.required, np.ones(int(path), bool))
+    if rules.end is not None:
+        is_required[rules.end] = True
+    required = np.flatnonzero(is_required).astype(np.int32)
+    wanted = instance.cover.sizes >= instance._times
+    lost = math.fsum(instance._weights[~wanted].tolist())
+    keep = np.ones(len(is_required), bool)
+    if instance.exactly_one:
+        # A required stop uses up its set's one visit, so it stands for the set.
+        wanted &= instance.cover.count(is_required) == 0
+        keep[instance.cover.take(np.flatnonzero(~wanted)).members] = False
+        keep[required] = True
+    targets = np.flatnonzero(wanted & (not rules.leaves_out))
+    cover = instance.cover.take(targets)
+    # With nothing else to ask for one, a route still has a stop.
+    any_stop = np.arange(count if len(required) == path and not len(targets) else 0, dtype=np.int32)
+    sets = Sets(np.arange(len(required) + 1), required).joined(Sets.of([any_stop]) if len(any_stop) else cover)
+    origin = np.concatenate([np.full(len(required), -1), targets, any_stop[:1] - 1]).astype(np.int32)
+
+    stop_costs = None if rules.stop_costs is None else np.append(rules.stop_costs, np.zeros(int(path)))
+    if stop_costs is not None and instance.depot is not None:
+        stop_costs[instance.depot] = 0
+    terms = None
+    if with_terms or rules.selective or rules.max_length is not None:
+        terms = _terms(instance, origin, np.flatnonzero(wanted & rules.leaves_out), lost)
+    whole = Problem(
+        _through_a_terminal(instance) if path else np.require(instance.costs, np.float64, ["C", "W"]),
+        sets,
+        instance.exactly_one and not rules.leaves_out,
+        instance.depot,
+        np.arange(len(keep), dtype=np.int32),
+        origin,
+        stop_costs,
+        count if path else None,
+        rules.end if path else None,
+        terms,
+    )
+    return whole.subproblem(keep, np.ones(len(sets), bool))
+
+
+def _through_a_terminal(instance: Instance) -> Floats:
+    """The costs with a last stop, free to reach from where a path may end, and to leave for where it may start.
+
+    Symmetric costs stay so, since a path is as good backwards. `Problem.link` then sees to a single fixed end.
+    """
+    costs = np.pad(instance.costs, (0, 1))
+    for line, fixed in ((costs[-1, :-1], instance.depot), (costs[:-1, -1], instance.rules.end)):
+        if fixed is not None:
+            line[:] = np.inf
+            line[fixed] = 0
+    if np.array_equal(instance.costs, instance.costs.T):
+        costs[-1] = costs[:, -1] = np.minimum(costs[-1], costs[:, -1])
+    return costs
+
+
+def _terms(instance: Instance, set_origin: Indices, optional: Indices, lost: float) -> Terms:
+    rules, weights = instance.rules, instance._weights
+    total = math.fsum(weights.tolist())
+    uncounted = (instance.depot is not None) + (not instance._closed)
+    return Terms(
+        times=np.append(instance._times, 1)[set_origin],
+        optional=instance.cover.take(optional),
+        optional_times=instance._times[optional],
+        optional_origin=optional.astype(np.int32),
+        weights=weights[optional],
+        lost=lost,
+        total=total,
+        length_price=float(not rules.most),
+        weight_price=1.0 if rules.most else rules.penalty or 0.0,
+        # Within half the checker's slack, so that rounding cannot make the two disagree on a tour that is returned.
+        most_lost=math.inf if rules.share is None else (1 - rules.share + SLACK / 2) * total,
+        max_length=math.inf if rules.max_length is None else rules.max_length * (1 + SLACK / 2),
+        max_size=math.inf if rules.max_stops is None else rules.max_stops + uncounted,
+        selective=rules.selective,
+        at_most_once=instance.exactly_one and rules.leaves_out,
+        sign=-1.0 if rules.most else 1.0,
+        shift=total if rules.most else 0.0,
+    )

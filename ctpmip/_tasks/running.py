@@ -1,0 +1,186 @@
+"""A whole run: reduction, heuristic, exact method, and the checked result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+from ctpmip._base.clock import Clock
+from ctpmip._base.errors import InputError
+from ctpmip._base.options import HeuristicOptions, RunOptions, SolveOptions
+from ctpmip._data import Id, Instance, require_instance
+from ctpmip._data.checker import Verdict, check_tour
+from ctpmip._data.problem import Problem
+from ctpmip._data.result import Interrupted, Progress, Result, tour_ids
+from ctpmip._data.rules import Sense
+from ctpmip._solver.compile import stages_for, warm_up
+from ctpmip._solver.conclusion import checked_tour, conclude, with_tours
+from ctpmip._solver.infeasibility import obstacles
+from ctpmip._solver.methods import prove, require_tractable
+from ctpmip._solver.reduction import Reduced, reduce
+from ctpmip._solver.run import Run
+from ctpmip._solver.search.heuristic import Guided, make_search
+from ctpmip._solver.search.short_tours import best_short_tour
+from ctpmip._tasks.causes import remedies
+from ctpmip.heuristics import PaperSearch
+
+if TYPE_CHECKING:
+    from ctpmip._solver.search.outside import Outside
+
+Start = Iterable[Id] | Result | Callable[[Instance, int], Iterable[Id] | Result]
+
+_REMEDY_SECONDS = 5.0  # for each solve that looks for what would make the rules possible
+
+
+def run_instance(
+    instance: Instance,
+    options: SolveOptions | HeuristicOptions,
+    start: Start | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    reduced: Reduced | None = None,
+    own: Mapping[str, Any] | None = None,
+) -> Result:
+    """A user's model comes as its reduced problem, and what the result should say of it among the rules."""
+    require_instance(instance)
+    result = _run(instance, options, start, progress, reduced, own or {})
+    if result.status != "infeasible" or not result.rules or own or result.before is None:
+        return result
+    clock = Clock(None if options.time_limit is None else options.time_limit - result.seconds["total"])
+
+    def solve(other: Instance) -> Result:
+        seconds = min(max(clock.remaining, 0.0), _REMEDY_SECONDS)
+        return _run(other, SolveOptions(time_limit=seconds, seed=options.seed), None, None, None, {})
+
+    try:
+        return replace(result, messages=(*result.messages[:1], *remedies(instance, solve), *result.messages[1:]))
+    except KeyboardInterrupt:
+        raise Interrupted(result) from None
+
+
+def blank_result(
+    instance: Instance, options: SolveOptions | HeuristicOptions, own: Mapping[str, Any], sense: Sense
+) -> Result:
+    method = options.method if isinstance(options, SolveOptions) else None
+    return Result(
+        status="unknown",
+        stop_reason="interrupt",
+        sense=sense,
+        total_weight=math.fsum(instance._weights.tolist()),
+        rules=instance.rules.stated(instance.stops) | dict(own),
+        seconds={"total": 0.0},
+        options=RunOptions().keywords() | options.keywords() | {"method": method, "start": False},
+        instance=instance,
+    )
+
+
+def outside_solver(options: SolveOptions | HeuristicOptions) -> Outside | None:
+    if not isinstance(options, SolveOptions) or options.solver is None:
+        return None
+    from ctpmip._solver.search.outside import Outside
+
+    return Outside(options.solver)
+
+
+def _run(
+    instance: Instance,
+    options: SolveOptions | HeuristicOptions,
+    start: Start | None,
+    progress: Callable[[Progress], None] | None,
+    reduced: Reduced | None,
+    own: Mapping[str, Any],
+) -> Result:
+    outside, terms = outside_solver(options), reduced.problem.terms if reduced else None
+    given = (
+        None if start is None else _checked_start(instance, start, options.seed, reduced.problem if reduced else None)
+    )
+    blank = blank_result(
+        instance, options, own, instance.rules.sense if terms is None else "max" if terms.sign < 0 else "min"
+    )
+    blank = replace(blank, options={**blank.options, "start": given is not None})
+    method = blank.options["method"]
+    try:
+        troubles = warm_up(progress, stages_for(instance, options.search, exact=method is not None, own_rows=bool(own)))
+        clock = Clock(options.time_limit)
+        if options.search == "paper" and (own or instance.rules.selective):
+            troubles += ("The paper's search knows none of these rules, so our own took its place.",)
+        blank = replace(blank, unreachable=instance.unreachable(), messages=(*instance.warnings, *troubles))
+        if causes := obstacles(instance, blank.unreachable):
+            messages = (*causes, *blank.messages)
+            return replace(
+                blank,
+                status="infeasible",
+                stop_reason="proof",
+                closed_by="root",
+                messages=messages,
+                seconds=clock.seconds(),
+            )
+        reduced = reduced or clock.complete(partial(reduce, instance, options.reduction, clock.expired))
+        require_tractable(reduced.problem, method)
+    except KeyboardInterrupt:
+        raise Interrupted(with_tours(blank, instance, given, given)) from None
+
+    run = Run(reduced.problem, clock, blank.options["gap"], progress, publish_bounds=reduced.exact)
+    run.outside, warm_start = outside, given
+
+    def result() -> Result:
+        run.close()
+        best = checked_tour(instance, run, warm_start)
+        heuristics_own = best if clock.phase == "heuristic" else None
+        return conclude(with_tours(blank, instance, best, warm_start or heuristics_own), run, reduced, options)
+
+    try:
+        searcher = clock.complete(partial(_find_tour, run, options, given))  # a first tour is worth a moment's delay
+        warm_start = given or checked_tour(instance, run)
+        if isinstance(options, SolveOptions):
+            clock.supervise(partial(_prove, run, options, searcher))
+        return result()
+    except KeyboardInterrupt:
+        clock.interrupted = True
+        raise Interrupted(result()) from None
+    finally:
+        run.close()
+
+
+def _find_tour(run: Run, options: SolveOptions | HeuristicOptions, given: Verdict | None) -> Guided | PaperSearch:
+    problem = run.problem
+    run.enter("heuristic")
+    if given is not None:
+        run.offer(problem.tour(given.positions))
+    search = make_search(problem, options.search, options.seed)
+    if isinstance(options, HeuristicOptions):
+        seconds = None if options.time_limit is None else max(run.clock.remaining, 0.0)
+        iterations = options.iterations
+    else:
+        # Under a limit, most of the time is kept for the bound.
+        seconds = None if options.time_limit is None else max(run.clock.remaining, 0.0) / 3
+        iterations = search.default_iterations
+    run.offer(search.run(iterations, start=run.tour, should_stop=run.over, improved=run.offer, time_limit=seconds))
+    if run.tour is None or (len(run.tour) < 3 and problem.stop_costs is not None):
+        run.offer(best_short_tour(problem, run.value))
+    return search
+
+
+def _prove(run: Run, options: SolveOptions, search: Guided | PaperSearch) -> None:
+    if isinstance(search, PaperSearch) and options.method != "paper":
+        search = make_search(run.problem, "fast", options.seed)  # only this search can follow the LP
+    guided = None if isinstance(search, PaperSearch) else search
+    prove(run, options.method, guided, options.threads, options.seed)
+    terms = run.problem.terms
+    if guided and terms and not terms.length_price and terms.own is None and run.tour is not None:
+        # The LP does not care how long its tour is.
+        run.offer(guided.run(guided.default_iterations // 8, start=run.tour, should_stop=run.clock.expired))
+
+
+def _checked_start(instance: Instance, start: Start, seed: int, extended: Problem | None) -> Verdict:
+    verdict = check_tour(instance, tour_ids(start(instance, seed) if callable(start) else start))
+    if verdict.problems:
+        more = f"; and {len(verdict.problems) - 5} more" if len(verdict.problems) > 5 else ""
+        raise InputError(f"the start is not a valid tour: {'; '.join(verdict.problems[:5])}{more}")
+    if extended is None:
+        return verdict
+    if (value := extended.value(extended.tour(verdict.positions))) == math.inf:
+        raise InputError("the start is not a valid tour: it breaks a row that was added to the model")
+    return replace(verdict, objective=extended.objective(value), one_way=True)

@@ -1,0 +1,141 @@
+"""A user's own model, and solvers other than HiGHS."""
+
+import shutil
+
+import pyomo.environ as pyo
+import pytest
+
+import ctpmip
+from tests.clinic import clinic, run
+from tests.ruled import best_objective, ruled_instance
+
+D, R, A, B, C = range(5)
+WHOLE = "The whole model went to HiGHS"
+
+
+def _with_b(**options):
+    model = ctpmip.build_model(clinic(classic=True), **options)
+    model.visit_b = pyo.Constraint(expr=model.y[B] >= 1)
+    return model
+
+
+def test_a_row_may_want_a_stop_that_covers_nothing_and_the_solution_is_left_in_the_model(tmp_path):
+    model = _with_b()
+    result = ctpmip.solve(model)
+    assert (result.status, result.length, result.objective, result.messages) == ("optimal", 140, 140, ())
+    assert (result.rules, set(result.tour), pyo.value(model.length_3_3)) == ({"own_rows": 1}, set("DRAB"), 140)
+    assert [y.value for y in model.y.values()] == [1, 1, 1, 1, 0]
+    ctpmip.save(result, tmp_path / "result.json")
+    assert ctpmip.load_result(tmp_path / "result.json") == result
+
+
+def test_an_unchanged_model_and_a_copy_are_solved():
+    assert ctpmip.solve(ctpmip.build_model(clinic(classic=True))).length == 120
+    result = ctpmip.solve(_with_b().clone())
+    assert (result.length, result.messages) == (140, ())
+
+
+def test_a_continuous_variable_and_a_maximum():
+    model = ctpmip.build_model(clinic(classic=True))
+    model.gain = pyo.Var(bounds=(-1, 50))
+    model.earned = pyo.Constraint(expr=model.gain <= 20.5 * model.y[B])
+    model.length_3_3.deactivate()
+    model.profit = pyo.Objective(expr=model.gain - model.length_3_3.expr, sense=pyo.maximize)
+    result = ctpmip.solve(model)
+    assert (result.status, result.sense, result.length, result.messages) == ("optimal", "max", 140, ())
+    assert (result.objective, model.gain.value) == pytest.approx((-119.5, 20.5))
+
+
+def test_a_start_must_keep_the_rows():
+    assert ctpmip.solve(_with_b(), start=list("DARB")).heuristic_objective == 160
+    with pytest.raises(ctpmip.InputError, match="breaks a row that was added"):
+        ctpmip.solve(_with_b(), start=list("DRA"))
+
+
+def _uses_the_flow(model):
+    model.order = pyo.Constraint(expr=model.z[D, B] == 1)
+
+
+def _has_no_bound(model):
+    model.spare = pyo.Var(domain=pyo.NonNegativeReals)
+    model.row = pyo.Constraint(expr=model.spare >= model.y[A])
+
+
+def _changes_a_row(model):
+    model.required_3_10[R].set_value(model.y[R] >= 1)
+
+
+@pytest.mark.parametrize(
+    ("change", "cause"),
+    [(_uses_the_flow, "order uses z[0,3]"), (_has_no_bound, "spare has no"), (_changes_a_row, "required_3_10[1] was")],
+)
+def test_what_the_general_form_lacks_goes_to_highs_whole_and_says_so(change, cause):
+    change(model := _with_b())
+    result = ctpmip.solve(model)
+    assert (result.status, result.length, result.closed_by) == ("optimal", 140, "flow")
+    assert WHOLE in result.messages[0]
+    assert cause in result.messages[0]
+
+
+def test_a_tour_that_a_dropped_row_lets_through_is_refused():
+    model = ctpmip.build_model(clinic(classic=True), method="paper")
+    model.cover_3_4.deactivate()
+    model.required_3_10[A].deactivate()
+    with pytest.raises(ctpmip.InputError, match="target T is not covered"):
+        ctpmip.solve(model)
+
+
+def test_what_cannot_be_solved_is_refused_by_name():
+    model = _with_b()
+    model.product = pyo.Constraint(expr=model.y[A] * model.y[B] <= 0)
+    with pytest.raises(ctpmip.InputError, match="product is not linear"):
+        ctpmip.solve(model)
+    model.product.deactivate()
+    model.second = pyo.Objective(expr=model.y[A])
+    with pytest.raises(ctpmip.InputError, match="one active objective, and this has: length_3_3, second"):
+        ctpmip.solve(model)
+    for options, cause in (({"prune": True}, "prune=True"), ({"reduction": "safe"}, "reduction='safe'")):
+        with pytest.raises(ctpmip.InputError, match=f"built with {cause}"):
+            ctpmip.solve(ctpmip.build_model(clinic(), **options))
+
+
+def _installed(solver):
+    if solver in ("cbc", "glpk") and not shutil.which({"glpk": "glpsol"}.get(solver, solver)):
+        pytest.skip(f"{solver} is not installed")
+    return solver
+
+
+@pytest.mark.parametrize("solver", ["scip", "cbc", "glpk", "highs"])
+@pytest.mark.parametrize("seed", range(0, 60, 5))
+def test_other_solvers_equal_brute_force(solver, seed, capfd):
+    instance = ruled_instance(seed, (4, 6))
+    result = ctpmip.solve(instance, method="paper", solver=_installed(solver), time_limit=(None, 60)[seed % 2])
+    optimum = best_objective(instance)
+    assert result.status == ("infeasible" if optimum is None else "optimal"), result.messages
+    assert result.objective == (optimum and pytest.approx(optimum))
+    assert not [message for message in result.messages if solver in message]
+    assert capfd.readouterr().out == ""
+
+
+@pytest.mark.parametrize("solver", ["scip", "cbc", "glpk"])
+def test_other_solvers_take_the_flow_model_and_a_users(solver):
+    result = ctpmip.solve(model := _with_b(), solver=_installed(solver))
+    assert (result.status, result.length, model.y[B].value, result.options["solver"]) == ("optimal", 140, 1, solver)
+    instance = ctpmip.read("data/table1/50a.csv", radius=130, cover="most", max_length=4200)
+    result = ctpmip.solve(instance.with_rules(cover="90%"), solver=solver)
+    assert result.objective == pytest.approx(ctpmip.solve(instance.with_rules(cover="90%")).objective)
+
+
+@pytest.mark.parametrize("solver", ["scip", "cbc", "glpk"])
+def test_another_solver_at_its_time_limit_leaves_a_tour_and_a_valid_bound(solver):
+    instance = ctpmip.read("data/table1/100a.csv", radius=130)
+    result = ctpmip.solve(instance, method="paper", solver=_installed(solver), time_limit=3)
+    assert (result.status, result.stop_reason) == ("feasible", "time limit"), result.messages
+    assert result.bound <= ctpmip.solve(instance).length <= result.length
+
+
+@pytest.mark.parametrize("name", ["xpress", "ls"])
+def test_an_absent_solver_is_a_clear_error(name):
+    done = run(f"solve data/villages.csv --solver {name}")
+    assert (done.status, done.out) == (2, "")
+    assert f"Pyomo finds no solver '{name}' on this machine. It finds: scip" in done.err
