@@ -37,6 +37,7 @@ class Rules:
     penalty: float | None = None  # for each unit of weight left out
     max_length: float | None = None
     max_stops: int | None = None
+    weight_column: str = ""  # where the weights come from, if from a column
     weight_fault: str = ""  # why a column of weights is no use, to be told if a rule needs it
 
     @property
@@ -89,13 +90,19 @@ class Rules:
                     "max_stops": f"at most {counted(self.max_stops or 0, 'stop')}",
                 }[name]
             )
+        if self.leaves_out and (self.weights is None or self.weight_column):
+            words.append(
+                "each target weighs 1" if self.weights is None else f"weights from column {self.weight_column}"
+            )
         return words
 
 
 def changed(rules: Rules, options: RuleOptions, weights: object, stops: Places, targets: int, unit: str) -> Rules:
     """The rules with those of these options that are given."""
     if weights is not None:
-        rules = replace(rules, weights=_amounts(weights, targets, "weights", "target"), weight_fault="")
+        rules = replace(
+            rules, weights=_amounts(weights, targets, "weights", "target"), weight_column="", weight_fault=""
+        )
     if options.end is not None:
         if (end := positions(stops.ids).get(str(options.end))) is None:
             examples = ", ".join(map(str, stops.ids[:3]))

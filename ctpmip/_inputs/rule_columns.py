@@ -11,6 +11,7 @@ from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError, located
 from ctpmip._base.options import RuleOptions
 from ctpmip._data import Instance, Places
+from ctpmip._data.instance import restated
 from ctpmip._data.limits import MAX_MAGNITUDE
 from ctpmip._data.numerals import parse_measure, scaled
 from ctpmip._inputs.tables.headers import columns_called, listed
@@ -52,7 +53,8 @@ def with_weights(instance: Instance, name: str | None = None) -> Instance:
             raise InputError(f"target {instance.targets.ids[row]}, column {headings[found[0]]}: the weight is missing")
     except InputError as fault:
         return replace(instance, rules=replace(instance.rules, weights=None, weight_fault=str(fault)))
-    return replace(instance, rules=replace(instance.rules, weights=weights, weight_fault=""))
+    rules = replace(instance.rules, weights=weights, weight_column=headings[found[0]], weight_fault="")
+    return restated(instance, replace(instance, rules=rules))
 
 
 def _numbers(places: Places, heading: str, word: str, unit: str) -> Floats:

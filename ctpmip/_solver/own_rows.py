@@ -37,7 +37,7 @@ def extended(problem: Problem, model: Any, extension: Extension) -> Extended:
     sign = -1.0 if extension.maximise else 1.0
     goal = extension.objective or Linear("", (), ())
     goal = goal._replace(coefficients=tuple(sign * a for a in goal.coefficients), constant=sign * goal.constant)
-    rows = [goal, *extension.rows]
+    rows = [goal, *(row for row in extension.rows if not _bars_a_link(model, row))]
     rows += _rows_behind_missed(model, rows)
     variables, nodes, edges = _matrices(problem, model, rows)
     size = problem.size
@@ -52,7 +52,7 @@ def extended(problem: Problem, model: Any, extension: Extension) -> Extended:
     lower, upper = (np.array([row[k] for row in rows]) - constants for k in (4, 5))
 
     terms, travel = problem.terms, _travel_in_the_model(problem, model)
-    price = _multiple_of_the_length(problem, model, edges[[0]])
+    price = _multiple_of_the_length(travel.ravel(), edges[[0]])
     if price:  # then only what is left of the objective is the user's
         edges = sparse.vstack([sparse.csr_array((1, size * size)), edges[1:]], format="csr")
         fees = np.zeros((len(rows), nodes.shape[1]))
@@ -82,6 +82,13 @@ def extended(problem: Problem, model: Any, extension: Extension) -> Extended:
         best_columns=_best_columns if variables else None,
     )
     return Extended(replace(problem, travel=travel, terms=replace(terms, own=own)), variables, least)
+
+
+def _bars_a_link(model: Any, row: Linear) -> bool:
+    """Such a row only says that an x is fixed at 0, and the link is then missing from the problem."""
+    if len(row.variables) != 1 or (x := row.variables[0]).parent_component() is not model.x:
+        return False
+    return span(x) == (0, 0) and len(set(x.index())) == 2 and row.lower <= row.constant <= row.upper
 
 
 def _rows_behind_missed(model: Any, rows: list[Linear]) -> list[Linear]:
@@ -144,9 +151,8 @@ def _travel_in_the_model(problem: Problem, model: Any) -> Floats:
     return np.where(usable if model.directed else usable | usable.T, problem.travel, np.inf)
 
 
-def _multiple_of_the_length(problem: Problem, model: Any, arcs: Any) -> float:
+def _multiple_of_the_length(travel: Floats, arcs: Any) -> float:
     """The objective's price on travel, if that is all it says of x. Otherwise 0."""
-    travel = _travel_in_the_model(problem, model).ravel()
     usable = np.isfinite(travel)
     if not arcs.nnz or not travel[usable].any():
         return 0.0

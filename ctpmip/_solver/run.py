@@ -63,7 +63,8 @@ class Run:
     def cutoff(self) -> float:
         """A part of the search whose bound is above this holds no better tour."""
         # Values are multiples of the step, so a better tour is better by a whole one.
-        return self.ceiling - max(self.problem.step * (1 - 1e-6), self.problem.tolerance(self.ceiling))
+        tolerance = 0.0 if self.tour is None else self.problem.tolerance(self.value)
+        return self.ceiling - max(self.problem.step * (1 - 1e-6), tolerance)
 
     @property
     def proven(self) -> bool:

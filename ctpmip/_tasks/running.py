@@ -94,7 +94,7 @@ def _run(
 ) -> Result:
     outside, terms = outside_solver(options), reduced.problem.terms if reduced else None
     given = (
-        None if start is None else _checked_start(instance, start, options.seed, reduced.problem if reduced else None)
+        None if start is None else checked_start(instance, start, options.seed, reduced.problem if reduced else None)
     )
     blank = blank_result(
         instance, options, own, instance.rules.sense if terms is None else "max" if terms.sign < 0 else "min"
@@ -174,7 +174,7 @@ def _prove(run: Run, options: SolveOptions, search: Guided | PaperSearch) -> Non
         run.offer(guided.run(guided.default_iterations // 8, start=run.tour, should_stop=run.clock.expired))
 
 
-def _checked_start(instance: Instance, start: Start, seed: int, extended: Problem | None) -> Verdict:
+def checked_start(instance: Instance, start: Start, seed: int, extended: Problem | None) -> Verdict:
     verdict = check_tour(instance, tour_ids(start(instance, seed) if callable(start) else start))
     if verdict.problems:
         more = f"; and {len(verdict.problems) - 5} more" if len(verdict.problems) > 5 else ""

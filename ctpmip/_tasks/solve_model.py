@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -27,7 +27,7 @@ from ctpmip._solver.own_rows import Extended, NeedsWholeModel, extended
 from ctpmip._solver.reduction import reduce
 from ctpmip._solver.run import SolverFault
 from ctpmip._tasks.build import model_tour
-from ctpmip._tasks.running import Start, blank_result, outside_solver, run_instance
+from ctpmip._tasks.running import Start, blank_result, checked_start, outside_solver, run_instance
 
 
 def solve_model(
@@ -40,7 +40,7 @@ def solve_model(
         {"own_objective": extension.objective.name} if extension.objective else {}
     )
     if options.solver is not None or options.method in ("flow", "paper"):
-        return _solve_whole(model, extension, options, stated, ())
+        return _solve_whole(model, extension, options, start, stated, ())
     reduced, own = None, None
     if extension.rows or extension.objective or extension.changed:
         reduced = reduce(instance, options.reduction, keep_stops=True)
@@ -48,7 +48,7 @@ def solve_model(
             own = extended(reduced.problem, model, extension)
         except NeedsWholeModel as cause:
             note = f"The whole model went to HiGHS, which is far slower than our own search, because {cause}."
-            return _solve_whole(model, extension, options, stated, (note,))
+            return _solve_whole(model, extension, options, start, stated, (note,))
         reduced = replace(reduced, problem=own.problem)
     try:
         result = run_instance(instance, options, start, progress, reduced, stated if own else {})
@@ -71,12 +71,19 @@ def _load(model: Any, result: Result, own: Extended | None, extension: Extension
         assert completed is not None
         for variable, value in zip(own.variables, (completed[1] + own.offsets).tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-    set_tour(model, route + [len(instance.stops)] * (not instance._closed))
+    _set_route(model, route)
     _fill_the_rest(model)
     objective = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
     scale = max(map(abs, (objective, *(extension.objective.coefficients if extension.objective else ()))))
     if (row := broken_row(extension.rows)) or abs(objective - (result.objective or 0.0)) > 1e-6 * scale:
         raise RuntimeError(f"a bug in ctpmip gave a solution that does not fit {row or 'the objective'}")
+
+
+def _set_route(model: Any, route: Sequence[int]) -> None:
+    fixed = [(each, each.value) for each in model.component_data_objects(pyo.Var) if each.fixed]
+    set_tour(model, [*route, *[len(model.instance.stops)] * (not model.instance._closed)])
+    for variable, value in fixed:  # or a tour that does not fit would change the model, and pass its check
+        variable.set_value(value, skip_validation=True)
 
 
 def _fill_the_rest(model: Any) -> None:
@@ -87,11 +94,18 @@ def _fill_the_rest(model: Any) -> None:
 
 
 def _solve_whole(
-    model: Any, extension: Extension, options: SolveOptions, stated: dict[str, Any], notes: tuple[str, ...]
+    model: Any,
+    extension: Extension,
+    options: SolveOptions,
+    start: Start | None,
+    stated: dict[str, Any],
+    notes: tuple[str, ...],
 ) -> Result:
     instance: Instance = model.instance
     outside, clock = outside_solver(options), Clock(options.time_limit)
     result = blank_result(instance, options, stated, "max" if extension.maximise else "min")
+    if start is not None:
+        _set_route(model, checked_start(instance, start, options.seed, None).positions)
     clock.enter("mip")
     with _cuts_that_hold(model, extension):
         try:
@@ -99,9 +113,9 @@ def _solve_whole(
         except InfeasibleConstraintException as error:  # a row of numbers alone
             return _infeasible(result, model, f"The {error}.")
         scale = 2.0 ** (14 - round(math.log2(np.abs(matrix.costs).max() or 1.0)))
-        start = matrix.start if matrix.start is not None and matrix.allows(matrix.start) else None
-        scaled = replace(matrix, costs=matrix.costs * scale, start=start)
-        outcome = MipOutcome(start, -math.inf, 0)
+        first = matrix.start if matrix.start is not None and matrix.allows(matrix.start) else None
+        scaled = replace(matrix, costs=matrix.costs * scale, start=first)
+        outcome = MipOutcome(first, -math.inf, 0)
 
         def note(values: Any = None, bound: float = -math.inf) -> None:
             nonlocal outcome

@@ -104,6 +104,7 @@ def test_columns_give_rules_and_a_bad_weight_matters_only_where_it_is_needed():
 def test_tables_and_maps_show_a_path_its_stop_costs_and_who_is_left_out():
     done = run(f"solve {PLAN} --end A --stop-cost 2 --cover 85% -o p.csv -o p.targets.csv -o p.html -o p.svg")
     assert "Covered 30 of 35 (85.7%)" in done.words
+    assert "weights from column weight" in done.words
     assert "Path 3 stops: D, R, A" in done.words
     columns = ["id", "role", "leg", "stop_cost", "running_length"]
     rows = [["D", "depot", 0, 0, 0], ["R", "optional", 40, 2, 42], ["A", "end", 30, 2, 74]]

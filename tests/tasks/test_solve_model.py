@@ -46,6 +46,16 @@ def test_a_continuous_variable_and_a_maximum():
     assert (result.objective, model.gain.value) == pytest.approx((-119.5, 20.5))
 
 
+def test_fixed_links_and_a_huge_constant():
+    model = ctpmip.build_model(clinic(classic=True))
+    model.x[D, R].fix(0)
+    model.x[R, B].fix(1)
+    assert (ctpmip.solve(model).length, model.x[R, B].value) == (160, 1)
+    assert ctpmip.solve(model, method="flow", start=list("DRA")).length == 160
+    model.length_3_3.set_value(model.length_3_3.expr / 7 + 1e13)
+    assert ctpmip.solve(model).status == "optimal"
+
+
 def test_a_start_must_keep_the_rows():
     assert ctpmip.solve(_with_b(), start=list("DARB")).heuristic_objective == 160
     with pytest.raises(ctpmip.InputError, match="breaks a row that was added"):

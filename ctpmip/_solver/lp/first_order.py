@@ -23,7 +23,7 @@ from ctpmip.heuristics.jit import summing_kernel
 _Singles = NDArray[np.float32]
 
 _ROUND, _PROBE, _SLICE = 300, 150, 50  # iterations: in a round, for a trial branch, and between looks at the clock
-_HASTE, _PROBE_HASTE = 5.0, 10.0  # a branch's row takes longer steps, since its dual has far to go from 0
+_HASTE, _PROBE_HASTE = 5.0, 10.0  # the row of a branch or a limit takes longer steps, as its dual has far to go
 # A dual moves by at most its own size and this much in a round, or it would run away while the LP lacks edges.
 _REACH = np.float32(256)
 _DUAL_PER_PRIMAL = 30.0  # the size of a typical dual in scaled costs, where a typical x is 1
@@ -61,7 +61,10 @@ class FirstOrder:
 
     def add_rows(self, entries: Sparse, lower: Floats, upper: Floats) -> None:
         self._matrix = sparse.vstack([self._matrix, _csr(entries, self._columns.shape[1])], format="csr")
-        self._rows = np.hstack([self._rows, [np.ones(len(lower)), lower, upper, np.zeros(len(lower))]])
+        haste, side = np.ones(len(lower)), self._run.problem.side
+        if side is not None and not self._rows.size:  # the first rows end with the further ones, which are dense
+            haste[len(haste) + 1 - len(side.lower) :] = _HASTE
+        self._rows = np.hstack([self._rows, [haste, lower, upper, np.zeros(len(lower))]])
 
     def delete_columns(self, columns: Indices) -> None:
         keep = np.delete(np.arange(self._columns.shape[1]), columns)

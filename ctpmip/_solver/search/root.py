@@ -19,6 +19,7 @@ from ctpmip._solver.search.improver import Improver
 from ctpmip._solver.search.tailing import Patience
 
 _APPROXIMATE_FROM = 60  # optional stops; with fewer, few cuts are needed and the simplex method is quick from the start
+_APPROXIMATE_ROWS_FROM = 1000  # stops and columns, where there are further rows, whose duals it is slow to settle
 _SIMPLEX_UP_TO = 300  # stops left after approximate rounds; with more, a simplex round costs tens of approximate ones
 _NEIGHBOURS = 8
 
@@ -28,7 +29,7 @@ def solve_root(run: Run, improver: Improver, seed: int = 0, *, prune: bool = Tru
     problem = run.problem
     # The approximate method cannot tell that an LP is infeasible, so it needs a tour to start from.
     approximate = may_approximate(problem.required) and run.tour is not None and len(run.tour) > 2
-    approximate &= problem.side is None or len(problem.side.lower) == 1  # it is slow to settle the dual of a dense row
+    approximate &= problem.side is None or len(problem.side.lower) == 1 or problem.nodes >= _APPROXIMATE_ROWS_FROM
     lp = Relaxation(run, _first_order(run) if approximate else Simplex(run))
     cutter = Cutter(lp, Separator(lp, np.random.default_rng(seed)), improver)
     eliminate = Eliminator(lp, enabled=prune)
