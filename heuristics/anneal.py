@@ -8,7 +8,7 @@ from .graph import Graph, shorter
 from .jit import kernel, step
 from .reorder import exchange_edges
 from .shake import double_bridge, open_slot, random_visited, repair, ruin
-from .tour import NONE, Tour, commit, insert, keep_as_best, remove, roll_back, visited, wake
+from .tour import NONE, Tour, commit, keep_as_best, restart, roll_back, visited, wake
 
 BRIDGE_SHARE = 0.3  # of the shakes; the others ruin and repair
 RECHOOSE_SHARE = 0.5
@@ -20,12 +20,9 @@ UNLIMITED = 1 << 60
 @kernel
 def load(graph: Graph, tour: Tour, order: Longs) -> None:
     """Start again from these distinct stops, which need not cover every set."""
-    while tour.state.size:
-        remove(graph, tour, tour.state.anchor)
-    tour.state.length = 0.0
+    restart(graph, tour, order)
     for stop in order:
-        if not (graph.exactly_one and tour.sets[graph.stop_sets[graph.stop_start[stop]]].visits):
-            insert(graph, tour, stop, tour.state.anchor)
+        if visited(tour, stop):
             open_slot(tour, stop)
     for cover_set in range(len(tour.sets)):
         if tour.sets[cover_set].visits == 0:

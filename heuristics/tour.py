@@ -150,6 +150,17 @@ def remove(graph: Graph, tour: Tour, stop: int) -> None:
 
 
 @step
+def restart(graph: Graph, tour: Tour, order: Longs) -> None:
+    """Visit just these distinct stops, but for any that would visit a set twice where that is forbidden."""
+    while tour.state.size:
+        remove(graph, tour, tour.state.anchor)
+    tour.state.length = 0.0
+    for stop in order:
+        if not (graph.exactly_one and tour.sets[graph.stop_sets[graph.stop_start[stop]]].visits):
+            insert(graph, tour, stop, tour.state.anchor)
+
+
+@step
 def two_opt(graph: Graph, tour: Tour, a: int, b: int, c: int, d: int) -> None:
     """Replace edges a-b and c-d, which point the same way, by a-c and b-d. Costs must be symmetric."""
     tour.state.length += graph.costs[a, c] + graph.costs[b, d] - graph.costs[a, b] - graph.costs[c, d]

@@ -8,7 +8,7 @@ from .goal import Goal, breach, gain, score, true_length, weigh
 from .graph import Graph, shorter
 from .jit import kernel, step
 from .shake import double_bridge
-from .tour import Tour, commit, insert, keep_as_best, remove, roll_back, visited, wake
+from .tour import Tour, commit, keep_as_best, restart, roll_back, visited, wake
 from .trade import cover_set, cut_run, fill, locate, put_in, take_out, trim
 
 BRIDGE_SHARE, RUIN_SHARE = 0.1, 0.45  # of the shakes; the others add stops by force
@@ -20,12 +20,9 @@ NOISE = 1.0
 @kernel
 def start_from(graph: Graph, tour: Tour, goal: Goal, order: Longs) -> None:
     """Start again from these distinct stops, at least one, which need keep no rule."""
-    while tour.state.size:
-        remove(graph, tour, tour.state.anchor)
-    tour.state.length = 0.0
+    restart(graph, tour, order)
     for stop in order:
-        if not (graph.exactly_one and tour.sets[graph.stop_sets[graph.stop_start[stop]]].visits):
-            insert(graph, tour, stop, tour.state.anchor)
+        if visited(tour, stop):
             wake(tour, stop)
     commit(tour)
     goal.state.score = goal.state.best_value = math.inf

@@ -114,6 +114,8 @@ def general_rows(problem: Problem, nodes: list[Any], length: Any, total: Callabl
         sums.append(total(int(a * scale) * each for a, each in zip(line, [*nodes, length], strict=True) if a))
         rows += [sums[-1] >= math.ceil(lower * scale)] if lower > -np.inf else []
         rows += [sums[-1] <= math.floor(upper * scale)] if upper < np.inf else []
+    for stops, wanted in zip(problem.sets, terms.times.tolist(), strict=True):
+        rows += [total(nodes[stop] for stop in stops) >= wanted] if wanted > 1 else []
     for index, missed in zip(np.flatnonzero(~terms.direct), nodes[problem.size :], strict=True):
         times = int(terms.optional_times[index])
         rows.append(total(nodes[stop] for stop in terms.optional[index]) + times * missed >= times)

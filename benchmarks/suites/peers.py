@@ -11,7 +11,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._tasks.study.manifest import Entry
 from ctpmip._tasks.study.render import Lines, figure, save_summary
 from ctpmip._tasks.study.runs import Settings
-from ctpmip._tasks.study.summary import solved, summarize, variants
+from ctpmip._tasks.study.summary import instance_names, solved, summarize, variants
 
 SAMPLE = 12
 OURS = ["flow", "cut"]
@@ -86,5 +86,5 @@ def _across(rows: pd.DataFrame, cells: "pd.Series[str]") -> Lines:
     names = variants(rows)
     return [
         {"Instance": str(instance), **dict(zip(names[own.index], own, strict=True))}
-        for instance, own in cells.groupby(rows["instance"], sort=False)
+        for instance, own in cells.groupby(instance_names(rows), sort=False)
     ]

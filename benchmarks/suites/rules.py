@@ -49,7 +49,10 @@ def prize(bench: Bench) -> Iterator[Section]:
 
 def peers(bench: Bench) -> Iterator[Section]:
     require("ortools", "pyscipopt")
+    # The peers' models have no paths and no stop costs.
+    closed = [entry for entry in bench.entries("towns") if not entry.options.keys() & {"end", "open", "stop_cost"}]
     samples = {
+        "towns": bench.load(sample(closed, PEER_SAMPLE)),
         "orienteering": bench.load(sample(_up_to(bench, "orienteering", 400), PEER_SAMPLE)),
         "set-orienteering": bench.load(sample(_up_to(bench, "set-orienteering", 200), PEER_SAMPLE)),
         "prize": _prize_cases(bench, sample(bench.entries("prize"), PEER_SAMPLE)),
