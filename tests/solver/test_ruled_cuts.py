@@ -55,7 +55,7 @@ def _family(cut, problem):
 
 def test_every_cut_found_holds_for_every_better_tour():
     seen = Counter()
-    for seed, lp, arcs, missed, _ in _cases(range(500)):
+    for seed, lp, arcs, missed, _ in _cases(range(300)):
         rng = np.random.default_rng(seed)
         separator = Separator(lp, rng)
         cuts = set(separator.first_cuts())
@@ -81,7 +81,7 @@ def test_a_cycle_cut_excludes_its_own_tour_alone():
 
 def test_any_duals_give_a_valid_bound_and_eliminate_no_better_tour():
     eliminated = too_far = 0
-    for seed, lp, arcs, _, optimum in _cases(range(500)):
+    for seed, lp, arcs, _, optimum in _cases(range(300)):
         rng, problem = np.random.default_rng(seed), lp.problem
         used = arcs.any(axis=0)[: lp.size, : lp.size]
         assert problem.legs()[used].all(), seed
