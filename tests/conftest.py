@@ -1,3 +1,5 @@
+from collections import defaultdict
+from itertools import count
 from pathlib import Path
 
 import pytest
@@ -25,11 +27,10 @@ def file(tmp_path):
 
 
 def pytest_addoption(parser):
-    parser.addoption("--every", type=int, default=1, metavar="N", help="run each seeded test on only every Nth seed")
+    parser.addoption("--every", type=int, default=1, metavar="N", help="run only every Nth case of each test")
 
 
 def pytest_collection_modifyitems(config, items):
-    def seed(item):
-        return getattr(getattr(item, "callspec", None), "params", {}).get("seed", 0)
-
-    items[:] = [item for item in items if seed(item) % config.getoption("every") == 0]
+    cases = defaultdict(count)
+    every = config.getoption("every")
+    items[:] = [item for item in items if next(cases[item.path, item.originalname]) % every == 0]

@@ -132,7 +132,7 @@ def _coordinates(instance: Instance) -> tuple[Floats, Floats]:
     return xy[: len(instance.stops)], xy[len(instance.stops) :]
 
 
-def _stretch(latitude: Floats) -> Floats:
+def _stretch(latitude: Floats | float) -> Floats:
     """Degrees of longitude to a degree of latitude, kept finite at the poles."""
     return np.asarray(1 / np.maximum(np.cos(np.radians(latitude)), 0.01))
 
