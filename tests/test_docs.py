@@ -17,6 +17,7 @@ from tests.clinic import run
 ROOT = Path(__file__).resolve().parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
+ON_A_MAP = "valley/map.osm"  # these blocks need OSRM, and run apart
 BLOCK = re.compile(r"^ *```(\w*)\n(.*?)^ *```$", re.MULTILINE | re.DOTALL)
 COMMAND = re.compile(r"^(?:\$ )?ctpmip (.*)", re.MULTILINE)
 
@@ -43,11 +44,24 @@ def run_command(line):
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page)], ids=lambda page: page.name)
 def test_the_examples_run(page, tmp_path, monkeypatch):
+    run_examples(page, tmp_path, monkeypatch, on_a_map=False)
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if ON_A_MAP in str(examples(page))], ids=lambda page: page.name
+)
+def test_the_examples_on_a_map_run(page, engine, tmp_path, monkeypatch):
+    run_examples(page, tmp_path, monkeypatch, on_a_map=True)
+
+
+def run_examples(page, tmp_path, monkeypatch, *, on_a_map):
     shutil.copytree(ROOT / "data", tmp_path / "data")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("MPLBACKEND", "agg")
     names = {"__name__": "__main__"}
     for language, line, text in examples(page):
+        if (ON_A_MAP in text) != on_a_map:
+            continue
         if language == "python":
             exec(compile("\n" * line + text, page, "exec"), names)  # the blank lines make tracebacks point at the page
         else:

@@ -21,7 +21,8 @@ RULES = (
 SIGNATURES = {
     "read": "path, *, radius=None, nearest=None, targets=None, matrix=None, depot=None, classic=False, rounding=None, "
     "skip_unreachable=False, columns=None, target_columns=None, encoding=None, decimal=None, sheet=None, "
-    f"reach=None, symmetric=False, skip_missing=False, crs=None, {RULES}",
+    f"reach=None, symmetric=False, skip_missing=False, crs=None, {RULES}, "
+    "roads=None, by=None, minimise=None, max_snap=None",
     "generate": "shape=None, *, required=None, targets=None, optional=None, layout='uniform', seed=0, side=1000",
     "solve": f"instance, *, {RUN}, seed=0, threads=1, solver=None, start=None, progress=None",
     "heuristic": "instance, *, search='fast', reduction='safe', time_limit=None, iterations=None, seed=0, start=None, "
@@ -62,7 +63,8 @@ INSTANCE = (
 
 READING = (
     "--radius --nearest --targets --matrix --depot --classic --rounding --skip-unreachable "
-    "--columns --target-columns --encoding --decimal --sheet --reach --symmetric --skip-missing --crs "
+    "--columns --target-columns --encoding --decimal --sheet --reach --symmetric --skip-missing "
+    "--roads --by --minimise --max-snap --crs "
     "--end --open --stop-cost --cover-times --cover --penalty --max-length --max-stops"
 )
 RUNNING = "--method --search --reduction --time-limit --gap --seed --threads --solver"

@@ -89,3 +89,11 @@ def test_instance_version_2():
     instance = ctpmip.read(SAVED / "instance-v2.json")
     assert (instance.unit, instance.radius_unit, plain(instance.cover)) == ("", "m", [[2]])
     assert plain(instance.with_radius("12km").cover) == [[0, 2]]
+
+
+def test_instance_version_3(tmp_path):
+    instance = ctpmip.read(SAVED / "instance-v3.json")
+    assert (instance.unit, instance.radius_unit, plain(instance.cover)) == ("s", "s", [[0, 1], [2], []])
+    assert plain(instance.with_radius("2min").cover) == [[1], [], []]
+    ctpmip.save(instance, tmp_path / "again.json")
+    assert (tmp_path / "again.json").read_bytes() == (SAVED / "instance-v3.json").read_bytes()

@@ -4,11 +4,12 @@ from collections.abc import Callable, Iterator
 
 from benchmarks.bench import Bench
 from benchmarks.report import Section
-from benchmarks.suites import default, exact, heuristic, peers, punctuality, rules, scale, startup, table1
+from benchmarks.suites import default, exact, heuristic, maps, peers, punctuality, rules, scale, startup, table1
 
 SUITES: dict[str, Callable[[Bench], Iterator[Section]]] = {
     "auto": default.auto,
     "roads": default.roads,
+    "maps": maps.maps,
     "flow": exact.flow,
     "cut": exact.cut,
     "large": exact.large,

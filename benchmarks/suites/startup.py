@@ -35,7 +35,7 @@ def startup(bench: Bench) -> Iterator[Section]:
 
 
 def _timed(arguments: list[str], cache: str) -> Ended:
-    ended = timed(arguments, cache=cache)
+    ended = timed(arguments, NUMBA_CACHE_DIR=cache)
     if ended.status:
         raise InputError(f"ctpmip {' '.join(arguments)} failed: {ended.err.strip()}")
     return ended

@@ -10,6 +10,7 @@ from ctpmip._base.errors import InputError
 
 _EXTRAS = {"matplotlib": "plot", "openpyxl": "xlsx", "distributed": "dask"}
 _EXTRAS |= dict.fromkeys(("pyogrio", "pyproj", "shapely"), "gis")
+_EXTRAS |= dict.fromkeys(("osrm", "osmium", "filelock", "platformdirs"), "roads")
 _FILTERS = threading.RLock()
 
 

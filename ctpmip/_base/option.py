@@ -21,7 +21,7 @@ class Option:
     metavar: str = ""
     kind: type = str  # of what is typed: str, int, float or Path; bool for a switch; dict for FIELD=NAME pairs
     choices: tuple[str, ...] = ()
-    words: tuple[str, ...] = ()  # values of a Path option that name no file
+    words: str = ""  # a pattern of the values of a Path option that name no file
     short: str = ""  # a flag of one letter
     repeats: bool = False  # it may be given several times, and its value is then a list
     check: Callable[[Any], Any] | None = None  # refuses a bad value, and returns the one to keep
@@ -31,10 +31,14 @@ class Option:
             require_choice(name, value, self.choices)
         return self.check(value) if self.check else value
 
+    def names_a_file(self, value: object) -> bool:
+        is_word = self.words and isinstance(value, str) and re.fullmatch(self.words, value)
+        return self.kind is Path and value is not None and not is_word
+
     def parsed(self, name: str, typed: Any) -> Any:
         """The value for Python of what a parser of command lines found."""
-        if self.words and str(typed) in self.words:
-            return str(typed)
+        if self.kind is Path and isinstance(typed, str):
+            return Path(typed) if self.names_a_file(typed) else typed
         return _pairs(flag(name), typed) if self.kind is dict else typed
 
 
@@ -59,11 +63,9 @@ class Options:
     @classmethod
     def files_among(cls, values: Mapping[str, Any]) -> dict[str, Any]:
         """Those of these options that name a file to read."""
-        files = {name: declared for name, declared in cls.declared().items() if declared.kind is Path}
+        declared = cls.declared()
         return {
-            name: value
-            for name, value in values.items()
-            if name in files and value is not None and not (isinstance(value, str) and value in files[name].words)
+            name: value for name, value in values.items() if name in declared and declared[name].names_a_file(value)
         }
 
     @classmethod

@@ -25,8 +25,13 @@ Method = Literal["auto", "flow", "cut", "paper"]
 Search = Literal["fast", "paper"]
 Reduction = Literal["safe", "paper", "none"]
 Rounding = Literal["none", "nearest"]
+Profile = Literal["car", "bicycle", "foot"]
+Measure = Literal["time", "distance"]
 
-PROBLEM, RULES, READING, RUN = "Problem", "Rules", "Reading files", "Run"
+PROFILES: tuple[str, ...] = get_args(Profile)
+ADDRESS = "(?i:https?)://.*"
+
+PROBLEM, RULES, ROADS, READING, RUN = "Problem", "Rules", "Roads", "Reading files", "Run"
 
 _DECIMAL_MARKS = {".": ".", ",": ",", "point": ".", "comma": ","}
 
@@ -80,7 +85,7 @@ class ProblemOptions(RuleOptions):
     """The choices that turn points into an instance, whatever their source."""
 
     radius: ArrayLike | None = option(
-        None, PROBLEM, "A stop covers the targets within this distance: 120, 800m, 3km, 2mi.", "R"
+        None, PROBLEM, "A stop covers the targets within this distance: 120, 800m, 3km, 2mi, 10min.", "R"
     )
     nearest: int | None = option(
         None, PROBLEM, "A stop covers itself and its K nearest.", "K", kind=int, check=partial(whole, "--nearest")
@@ -94,13 +99,13 @@ class ProblemOptions(RuleOptions):
     reach: Any = option(
         None,
         PROBLEM,
-        "What the radius is measured on: a straight line, the travel costs, or a table of its own.",
-        "line|costs|FILE",
+        "What the radius is measured on: a straight line, the travel costs, the --roads, or a table of its own.",
+        "line|costs|foot|bicycle|car|FILE",
         kind=Path,
-        words=("line", "costs"),
+        words="|".join(("line", "costs", *PROFILES)),
     )
     symmetric: bool = option(False, PROBLEM, "A cost that is given one way holds for both.", kind=bool)
-    skip_missing: bool = option(False, READING, "Leave out, and list, the rows that have no position.", kind=bool)
+    skip_missing: bool = option(False, READING, "Leave out, and list, rows with no position or no road.", kind=bool)
     crs: Any = option(None, READING, "The coordinates' system, such as EPSG:4326 or EPSG:27700.", "NAME")
 
     def __post_init__(self) -> None:
@@ -124,6 +129,17 @@ class InstanceOptions(ProblemOptions):
     matrix: FilePath | None = option(
         None, PROBLEM, "Travel costs: a square table, from-to-cost rows or a routing engine's reply.", "FILE", kind=Path
     )
+    roads: FilePath | None = option(
+        None,
+        ROADS,
+        "Travel along these roads: an OpenStreetMap extract, or an OSRM server.",
+        "FILE|URL",
+        kind=Path,
+        words=ADDRESS,
+    )
+    by: Profile | None = option(None, ROADS, "How the route travels; by default by car.", choices=PROFILES)
+    minimise: Measure | None = option(None, ROADS, "What a length is; by default the time.", choices=get_args(Measure))
+    max_snap: float | str | None = option(None, ROADS, "How far a point may lie from a road; by default 1km.", "D")
     columns: Mapping[str, str] | None = option(
         None,
         READING,
@@ -137,6 +153,12 @@ class InstanceOptions(ProblemOptions):
     encoding: str | None = option(None, READING, "The text encoding, such as cp1252.", "NAME")
     decimal: str | None = option(None, READING, "The decimal mark: a point or a comma.", "MARK", check=_decimal_mark)
     sheet: str | None = option(None, READING, "The sheet of a workbook, or the layer of a GIS file.", "NAME")
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.roads is None:
+            for name in (name for name in ("by", "minimise", "max_snap") if getattr(self, name) is not None):
+                raise InputError(f"{flag(name)} does not apply without --roads")
 
     @property
     def paths(self) -> dict[str, FilePath]:

@@ -70,7 +70,8 @@ class Command(click.Command):
         option = self._options[name] = declaration.metadata["option"]
         traits: dict[str, Any] = {"is_flag": True, "default": declaration.default}
         if option.kind is not bool:
-            kind = click.Choice(option.choices) if option.choices else str if option.kind is dict else option.kind
+            as_text = option.kind is dict or option.words
+            kind = click.Choice(option.choices) if option.choices else str if as_text else option.kind
             metavar = option.metavar or "|".join(option.choices)
             traits = {"type": kind, "metavar": metavar, "multiple": option.repeats or option.kind is dict}
             if declaration.default is MISSING:

@@ -6,6 +6,7 @@ from typing import Annotated, Literal
 from ctpmip._base.option import option
 from ctpmip._base.options import RUN, InstanceOptions, SearchOptions
 from ctpmip._cli.commands import argument
+from ctpmip._cli.maps import prepare_with_progress
 from ctpmip._cli.options import FILE, OutputOptions
 from ctpmip._cli.outcome import refuse_overwriting
 from ctpmip._cli.terminal import live_progress, note, show, show_json
@@ -34,6 +35,7 @@ def export_command(
     from ctpmip._tasks.export import export, export_paths
 
     refuse_overwriting(export_paths(model), [file, *source.paths.values()])
+    prepare_with_progress(source, quiet=out.quiet)
     instance = read(file, **source.keywords())
     with live_progress(instance.description, quiet=out.quiet) as progress:
         note(" ".join(warm_up(progress, stages_for(instance, "fast", exact=method == "flow"))), quiet=out.quiet)

@@ -1,5 +1,6 @@
 """What the commands that solve share: read and vet everything, run, and deliver the result."""
 
+import math
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
@@ -12,6 +13,7 @@ from rich.console import RenderableType
 
 from ctpmip._base.options import InstanceOptions
 from ctpmip._cli.interrupts import ctrl_c_ignored
+from ctpmip._cli.maps import prepare_with_progress
 from ctpmip._cli.options import OutputOptions
 from ctpmip._cli.outcome import finish, refuse_overwriting
 from ctpmip._cli.terminal import live_progress, note
@@ -82,7 +84,10 @@ def read_inputs(
 
     inputs = [file, *source.paths.values(), tour]
     refuse_overwriting(out.paths, inputs)
-    size = sum(os.path.getsize(path) for path in inputs if path and os.path.isfile(path))
+    prepare_with_progress(source, quiet=out.quiet)
+    size: float = sum(os.path.getsize(path) for path in inputs if path and os.path.isfile(path))
+    if source.roads is not None and "roads" not in source.paths:
+        size = math.inf  # a server may take any time
 
     def read() -> "tuple[Instance, list[Id] | None]":
         if tour is None:
@@ -97,8 +102,12 @@ def read_inputs(
 
 def _deliver(result: "Result", summary: RenderableType, out: OutputOptions, *, interrupted: bool) -> NoReturn:
     from ctpmip._reports import save
+    from ctpmip._reports.itinerary import itinerary_of
+    from ctpmip._reports.outputs import shows_legs
 
     found = result.tour is not None
+    if any(map(shows_legs, out.paths)) and result.instance is not None:
+        note(itinerary_of(result).no_ways)
     finish(
         out, report=result.to_dict(), summary=summary, save=partial(save, result), found=found, interrupted=interrupted
     )

@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Annotated
 
 from ctpmip._base.options import InstanceOptions, SearchOptions
+from ctpmip._cli.maps import prepare_with_progress
 from ctpmip._cli.options import FILE, OutputOptions
 from ctpmip._cli.outcome import NO_TOUR
 from ctpmip._cli.terminal import live_progress, note, show, show_json
@@ -24,6 +25,7 @@ def reduce_command(
     from ctpmip._solver.infeasibility import obstacles
     from ctpmip._solver.reduction import reduce
 
+    prepare_with_progress(source, quiet=out.quiet)
     instance = read(file, **source.keywords())
     with live_progress(instance.description, quiet=out.quiet) as progress:
         note(" ".join(warm_up(progress, ["reduction"])), quiet=out.quiet)

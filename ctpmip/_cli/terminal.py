@@ -63,30 +63,35 @@ def complain(text: str) -> None:
 
 
 @contextmanager
-def live_progress(heading: str, *, quiet: bool) -> Iterator[Callable[["Progress"], None]]:
-    """Yield a `progress` callback. A terminal shows a line that follows the run; a log gets only the notice."""
+def live_text(heading: str, state: Callable[[], str], *, quiet: bool) -> Iterator[None]:
+    """A terminal shows a line that follows the work. A log gets nothing."""
     from ctpmip._reports.display import printable
 
-    console = _Console(stderr=True)
-    spinner = Spinner("dots")
-    began = time.monotonic()
+    console, spinner, began = _Console(stderr=True), Spinner("dots"), time.monotonic()
+
+    def view() -> RenderableType:
+        spinner.update(text=Text(f"{time.monotonic() - began:.0f} s   {state()}"))
+        return Group(Text(printable(heading), "dim"), spinner) if heading else spinner
+
+    if quiet or not console.is_interactive:
+        yield
+    else:
+        with Live(console=console, get_renderable=view, transient=True, refresh_per_second=8, redirect_stdout=False):
+            yield
+
+
+@contextmanager
+def live_progress(heading: str, *, quiet: bool) -> Iterator[Callable[["Progress"], None]]:
+    """Yield a `progress` callback, which shows the state of a run."""
     latest: Progress | None = None
 
     def report(moment: "Progress") -> None:
         nonlocal latest
         latest = moment
-        if moment.phase == "compile" and not quiet:
-            console.print(COMPILING, soft_wrap=True)
+        note(COMPILING, quiet=quiet or moment.phase != "compile")
 
-    def view() -> RenderableType:
-        spinner.update(text=Text(f"{time.monotonic() - began:.0f} s   {_state(latest) if latest else 'starting'}"))
-        return Group(Text(printable(heading), "dim"), spinner)
-
-    if quiet or not console.is_interactive:
+    with live_text(heading, lambda: _state(latest) if latest else "starting", quiet=quiet):
         yield report
-    else:
-        with Live(console=console, get_renderable=view, transient=True, refresh_per_second=8, redirect_stdout=False):
-            yield report
 
 
 def _state(moment: "Progress") -> str:

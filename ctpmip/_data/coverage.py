@@ -9,6 +9,7 @@ import numpy as np
 from ctpmip._base.arrays import Floats, Indices, Sets
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.limits import check_pairs
+from ctpmip._data.roads import RoadReach
 
 _FEW_PAIRS = 200_000  # measuring this many is quicker than importing the spatial index
 _BLOCK = 1024  # targets handled at once
@@ -83,7 +84,7 @@ class CoordinateReach:
         return MatrixReach(self.between(np.arange(len(self.targets)), np.arange(len(self.stops))))
 
 
-Reach = MatrixReach | CoordinateReach
+Reach = MatrixReach | CoordinateReach | RoadReach
 
 
 def nearest_cover(reach: Reach, count: int, target_stops: Indices, stops: int) -> Sets:

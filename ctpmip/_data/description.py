@@ -69,4 +69,6 @@ def _demands(instance: Described) -> str:
     if instance.radius is None:
         return targets
     low, high = instance.radius.min(), instance.radius.max()
+    if instance.radius_unit == "s" and low == high and low >= 60 and low % 30 == 0:
+        return f"{targets}, radius {low / 60:.10g} min"
     return f"{targets}, radius {low:.10g}{f' to {high:.10g}' if high > low else ''} {instance.radius_unit}"

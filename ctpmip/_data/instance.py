@@ -18,6 +18,7 @@ from ctpmip._data.description import description_of
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.numerals import as_radii
 from ctpmip._data.places import HasGeoInterface, Id, Places, counted
+from ctpmip._data.roads import Roads
 from ctpmip._data.rules import Rules, changed
 
 if TYPE_CHECKING:
@@ -62,6 +63,7 @@ class Instance:
     name: str = ""
     description: str = ""  # one line on how the source was understood
     warnings: tuple[str, ...] = ()  # doubts about the source, a sentence each, which every result repeats
+    _roads: Roads | None = None
 
     @staticmethod
     def from_points(
@@ -169,12 +171,17 @@ class Instance:
 
     def with_radius(self, radius: ArrayLike) -> Instance:
         """The same instance with another radius: a number, text such as "3km", or one number for each target."""
-        reach = self._reach()
-        if reach is None or not self.targets:
+        if self._reach() is None or not self.targets:
             raise InputError("a radius does not apply: the instance has no targets at a distance from its stops")
         radii = as_radii(radius, len(self.targets), self.radius_unit)
         warnings = tuple(warning for warning in self.warnings if not warning.startswith(ABOUT_THE_RADIUS))
-        return restated(self, replace(self, radius=radii, cover=reach.within(radii), warnings=warnings))
+        roads = self._roads
+        if roads and roads.reach and self.targets.xy is not None and self.stops.xy is not None:
+            roads = replace(roads, reach=roads.reach.reaching(radii, roads.router, self.targets.xy, self.stops.xy))
+        other = replace(self, radius=radii, warnings=warnings, _roads=roads)
+        reach = other._reach()
+        assert reach is not None
+        return restated(self, replace(other, cover=reach.within(radii)))
 
     def with_rules(
         self,
@@ -199,7 +206,10 @@ class Instance:
         return restated(self, replace(self, rules=rules))
 
     def reach(self, targets: Indices, stops: Indices) -> Floats | None:
-        """The distances that coverage is measured in, a row for each target, or None where there are none."""
+        """The distances that coverage is measured in, a row for each target, or None where there are none.
+
+        Along roads, one beyond the largest radius so far is not known, and is infinite.
+        """
         reach = self._reach()
         return reach.between(targets, stops) if reach else None
 
@@ -238,6 +248,8 @@ class Instance:
     @property
     def radius_unit(self) -> str:
         """The unit of `radius` and `reach`, where it is known."""
+        if self._roads and self._roads.reach:
+            return self._roads.reach.unit
         if self.reach_matrix is None:
             return "m" if self.geographic else ""
         return self.unit if self.reach_unit is None else self.reach_unit
@@ -247,6 +259,8 @@ class Instance:
         return f"<Instance{f' {self.name!r}' if self.name else ''}: {sizes}>"
 
     def _reach(self) -> Reach | None:
+        if self._roads and self._roads.reach:
+            return self._roads.reach
         if self.reach_matrix is not None:
             return MatrixReach(self.reach_matrix)
         if self.stops.xy is None or self.targets.xy is None:

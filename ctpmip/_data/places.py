@@ -69,6 +69,7 @@ class Points:
     warnings: tuple[str, ...] = ()
     kept: Flags | None = None  # which of the source's rows these are, where some were left out
     inferred: bool = False  # the coordinates stand under no usual heading
+    barred: Flags | None = None  # the targets among them that no route can visit
 
 
 def selected(places: Places, keep: Flags) -> Places:

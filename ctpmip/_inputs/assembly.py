@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -17,6 +18,7 @@ from ctpmip._data.instance import Instance, described, restated
 from ctpmip._data.limits import check_size
 from ctpmip._data.numerals import as_radii
 from ctpmip._data.places import Id, Places, Points, counted, first_repeat, joined, own_stops, selected
+from ctpmip._data.roads import Roads
 from ctpmip._inputs.halves import has_no_round_trip, is_one_way, mirrored, zeros_as_blanks
 from ctpmip._inputs.reach import with_reach
 from ctpmip._inputs.travel import Travel, find_ids
@@ -30,6 +32,7 @@ def assemble(
     further: Points | None = None,
     travel: Travel | None = None,
     reach: Sequence[Travel] = (),
+    roads: Roads | None = None,
 ) -> Instance:
     """The instance of these points, with any `further` targets, travelling by `travel` or else as the crow flies.
 
@@ -41,22 +44,30 @@ def assemble(
         and all(rule is None for rule in (options.radius, options.nearest, points.radius))
     ):
         options = replace(options, nearest=0)  # each target covers only itself, as in orienteering
+    travelling = partial(_assembled, points, options, further, reach, roads)
     if travel is None or not (travel.may_be_half or options.symmetric):
-        return _assembled(points, options, further, travel, reach)
+        return travelling(travel)
     if (blanked := zeros_as_blanks(travel)) or options.symmetric:
-        return _assembled(points, options, further, mirrored(blanked or travel, asked=options.symmetric), reach)
-    instance = _assembled(points, options, further, travel, reach)
+        return travelling(mirrored(blanked or travel, asked=options.symmetric))
+    instance = travelling(travel)
     if is_one_way(instance.costs, share=0.75) and has_no_round_trip(instance):
-        return _assembled(points, options, further, mirrored(travel, asked=False), reach)
+        return travelling(mirrored(travel, asked=False))
     return instance
 
 
 def _assembled(
-    points: Points, options: ProblemOptions, further: Points | None, travel: Travel | None, reach: Sequence[Travel]
+    points: Points,
+    options: ProblemOptions,
+    further: Points | None,
+    reach: Sequence[Travel],
+    roads: Roads | None,
+    travel: Travel | None,
 ) -> Instance:
     roles = _roles(points, options, further)
     is_target = roles == "target"
     is_stop = ~is_target if options.classic else np.ones(len(roles), bool)
+    if points.barred is not None:
+        is_stop &= ~points.barred
     check_size(stops=int(is_stop.sum()), targets=int(is_target.sum()) + (len(further.places) if further else 0))
     stops, targets = selected(points.places, is_stop), _targets(points, is_target, further)
     _check_options_apply(options, roles, stops, targets, travel)
@@ -76,6 +87,7 @@ def _assembled(
         unit=travel.unit,
         metric=travel.metric,
         warnings=(*points.warnings, *(further.warnings if further else ()), *travel.warnings),
+        _roads=roads,
     )
     missing = int(np.isinf(instance.costs).sum())
     notes = [

@@ -1,4 +1,4 @@
-"""What the radius is measured on: a straight line, the travel costs, or a table of its own."""
+"""What the radius is measured on: a straight line, the travel costs, the roads, or a table of its own."""
 
 from __future__ import annotations
 
@@ -7,13 +7,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ctpmip._base.arrays import Floats
+from ctpmip._base.arrays import Floats, Sets
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import ProblemOptions
+from ctpmip._base.options import PROFILES, ProblemOptions
 from ctpmip._data import Instance, Places
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.numerals import in_base_unit, unit_of
 from ctpmip._data.places import own_stops, positions
+from ctpmip._data.roads import RoadReach
 from ctpmip._inputs.alignment import in_order
 from ctpmip._inputs.travel import Travel, find_ids
 
@@ -37,17 +38,26 @@ def with_reach(
     unit = unit_of(options.radius) or ("m" if metres else "")
     placed = stops.xy is not None and targets.xy is not None
     word = options.reach if isinstance(options.reach, str) else None
+    roads = instance._roads
+    if word in PROFILES or (word == "costs" and roads and roads.by):
+        return _along_roads(instance, word, unit, options)
+    if roads and not tables and unit == "s" and word in (None, "line"):
+        raise InputError("the radius is a time, so say how people come: --reach foot, bicycle or car")
     if tables:
         source, matrix = _from_table(tables, instance)
         measure = f"{source.note}, from stop to target"
         instance = replace(instance, warnings=(*instance.warnings, *source.warnings))
     elif word == "line" and not placed:
         raise InputError("--reach line needs coordinates for both the stops and the targets")
-    elif word == "line" or (
-        word is None
-        and placed
-        and not travel.measures_coverage
-        and not (inferred and not travel.metric and not unit and travel.has(stops.ids, targets.ids))
+    elif (
+        word == "line"
+        or (word is None and roads)
+        or (
+            word is None
+            and placed
+            and not travel.measures_coverage
+            and not (inferred and not travel.metric and not unit and travel.has(stops.ids, targets.ids))
+        )
     ):
         line = str(Geometry(instance.geographic, instance.rounded))
         return instance, "the same" if travel.note == line else f"{line} between coordinates"
@@ -64,6 +74,29 @@ def with_reach(
     return replace(
         instance, reach_matrix=matrix, reach_unit=None if reach_unit == instance.unit else reach_unit
     ), measure
+
+
+def _along_roads(instance: Instance, word: str, unit: str, options: ProblemOptions) -> tuple[Instance, str]:
+    """Nothing is known yet. The radius, once it is set, says what to ask."""
+    roads, targets, outward = instance._roads, instance.targets, word == "costs"
+    if roads is None:
+        raise InputError(f"--reach {word} needs --roads, with a map or a server")
+    if targets.xy is None:
+        raise InputError(f"--reach {word} needs the targets' latitude and longitude")
+    if options.nearest is not None:
+        raise InputError(f"--reach {word} along roads needs a --radius, such as 800m or 10min")
+    nothing = Sets(np.zeros(len(targets) + 1, np.int64), np.empty(0, np.int32))
+    reach = RoadReach(
+        by=str(roads.by) if outward else word,
+        unit=instance.unit if outward else unit or "m",
+        outward=outward,
+        own_stop=own_stops(targets, instance.stops),
+        horizon=np.full(len(targets), -1.0),
+        near=nothing,
+        distances=np.empty(0),
+    )
+    measure = "the same, from stop to target" if outward else f"{word} along the roads, from target to stop"
+    return replace(instance, _roads=replace(roads, reach=reach)), measure
 
 
 def _refuse_namesakes(targets: Places, stops: Places, travel: Travel) -> None:

@@ -14,7 +14,7 @@ import numpy as np
 from ctpmip._base.errors import InputError, located
 from ctpmip._base.files import FilePath
 from ctpmip._base.option import flag
-from ctpmip._base.options import InstanceOptions, ProblemOptions, Rounding
+from ctpmip._base.options import InstanceOptions, Measure, Profile, Rounding
 from ctpmip._data import Id, Instance, Places
 from ctpmip._data.limits import check_points
 from ctpmip._data.places import Points
@@ -27,6 +27,7 @@ from ctpmip._inputs.formats.glns import read_glns
 from ctpmip._inputs.formats.instance_json import FORMAT, parse_instance
 from ctpmip._inputs.formats.records import json_points
 from ctpmip._inputs.formats.replies import holds_costs, reply_travel
+from ctpmip._inputs.formats.saved_roads import with_roads_named
 from ctpmip._inputs.formats.source import Source, open_source
 from ctpmip._inputs.formats.tsplib import read_tsplib
 from ctpmip._inputs.rule_columns import ruled, without_weight
@@ -68,7 +69,7 @@ def read(
     encoding: str | None = None,
     decimal: str | None = None,
     sheet: str | None = None,
-    reach: Literal["line", "costs"] | FilePath | None = None,
+    reach: Literal["line", "costs"] | Profile | FilePath | None = None,
     symmetric: bool = False,
     skip_missing: bool = False,
     crs: object = None,
@@ -80,12 +81,17 @@ def read(
     penalty: float | str | None = None,
     max_length: float | str | None = None,
     max_stops: int | str | None = None,
+    roads: FilePath | None = None,
+    by: Profile | None = None,
+    minimise: Measure | None = None,
+    max_snap: float | str | None = None,
 ) -> Instance:
     """Read a table of points, a GIS file, a matrix, a benchmark file or a saved instance, packed or not.
 
     The options are those of the command line. For latitude and longitude, `radius` is text with a unit, such as
     "3km", or a number of metres. `columns` maps any of id, x, y, lat, lon, role and radius to a column's name, and
-    from, to and cost to those of the `matrix`. The instance's `description` says how the files were understood.
+    from, to and cost to those of the `matrix`. `roads` is an OpenStreetMap extract, or the address of an OSRM
+    server, to travel and to measure reach along. The instance's `description` says how the files were understood.
     Raises InputError for a faulty file, and for an option that does not apply to it.
     """
     return read_instance(path, InstanceOptions.of(locals()))
@@ -97,9 +103,8 @@ def read_instance(path: FilePath, options: InstanceOptions, tour: Collection[Id]
     source = inputs["points"].source
     whole = {"TSPLIB": read_tsplib, ".csp2": read_csp2, "GLNS": read_glns}.get(source.kind)
     if whole or _is_saved(source):
-        for name in filter(
-            partial(getattr, options), ("targets", "matrix", *["columns"] * bool(without_weight(options.columns)))
-        ):
+        unfit = ["targets", "matrix", "by", "minimise", "max_snap", *["roads"] * bool(whole)]
+        for name in filter(partial(getattr, options), unfit + ["columns"] * bool(without_weight(options.columns))):
             raise InputError(f"{flag(name)} does not apply: {source.path} is a whole instance, not a list of points")
         instance = (whole or _saved_instance)(source, options)
         instance = instance if options.radius is None else with_doubts(instance, given_costs=False, own_points=False)
@@ -113,6 +118,7 @@ def read_instance(path: FilePath, options: InstanceOptions, tour: Collection[Id]
 def _opened(path: FilePath, options: InstanceOptions) -> dict[str, _Input]:
     """Each file by its part. With several that have sheets or layers, --sheet lists those in order, between commas."""
     paths = {"points": path, **options.paths}
+    paths.pop("roads", None)
     parts = sorted(paths, key=["points", "targets", "matrix", "reach"].index)
     sheets = [] if options.sheet is None else [sheet.strip() for sheet in options.sheet.split(",")]
     columns = without_weight(options.columns)
@@ -154,7 +160,7 @@ def _is_saved(source: Source) -> bool:
     return source.kind == "JSON" and re.search(r'"format"\s*:\s*"ctpmip-', source.text) is not None
 
 
-def _saved_instance(source: Source, options: ProblemOptions) -> Instance:
+def _saved_instance(source: Source, options: InstanceOptions) -> Instance:
     options.refuse_all_but("radius", "depot", "skip_unreachable", why=f"{source.path} is a saved instance")
     document = source.json()
     with located(source.path):
@@ -163,6 +169,8 @@ def _saved_instance(source: Source, options: ProblemOptions) -> Instance:
         instance = parse_instance(document)
         if not instance.targets:
             options.refuse_all_but("depot", why="the instance has no targets")
+        if options.roads is not None:
+            instance = with_roads_named(instance, options)
         if options.radius is not None:
             instance = instance.with_radius(options.radius)
         instance = replace(instance, skip_unreachable=instance.skip_unreachable or options.skip_unreachable)
@@ -200,7 +208,12 @@ def _from_points(inputs: dict[str, _Input], options: InstanceOptions, tour: Coll
     with located(first.source.path):
         if readings and not alone:
             travel = fitted(readings, points, further, options.classic)
-        return with_doubts(assemble(points, options, further, travel, reach), given_costs=travel is not None)
+        if options.roads is None:
+            return with_doubts(assemble(points, options, further, travel, reach), given_costs=travel is not None)
+        from ctpmip._inputs.roads.costs import on_roads
+
+        points, costs, roads = on_roads(points, travel, options)
+        return with_doubts(assemble(points, options, further, costs, reach, roads), given_costs=travel is not None)
 
 
 def _is_matrix(file: _Input, named: Mapping[str, str]) -> bool:

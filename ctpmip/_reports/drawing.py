@@ -36,6 +36,8 @@ from ctpmip._reports.scene import (
     AREA_FILL,
     INK,
     LINK_COLOUR,
+    MANY_LINKS,
+    STREET_PENS,
     TOUR_COLOUR,
     Layer,
     Scene,
@@ -45,9 +47,8 @@ from ctpmip._reports.scene import (
 
 _MUTED = "#5c6770"
 _FAINT = "#c8ced4"
-_MANY_LINKS = 500
 _MOST_LABELS = 60
-_LONGEST_LABEL = 20
+_LONGEST_LABEL = 26
 _LETTER = np.array([0.0095, 0.02])  # about a label's letter, wide and high, as a share of the map's longer side
 
 
@@ -130,16 +131,27 @@ def _draw_map(ax: Axes, itinerary: Itinerary, unlike: Itinerary | None = None) -
     """Draw the map, and return what its legend should list."""
     scene = scene_of(itinerary)
     handles = _draw_areas(ax, scene)
+    for kind, lines in scene.streets.items():
+        colour, width = STREET_PENS[kind]
+        ax.add_collection(LineCollection(lines, colors=colour, linewidths=width, zorder=0.5), autolim=False)
+    if scene.credit:
+        ax.annotate(
+            scene.credit, (1, 0), (-3, 3), "axes fraction", "offset points", ha="right", fontsize=6, color=_MUTED
+        )
     if len(scene.links):
-        width = 0.6 if len(scene.links) <= _MANY_LINKS else 0.25
+        width = 0.6 if len(scene.links) <= MANY_LINKS else 0.25
         ax.add_collection(LineCollection(list(scene.links), colors=LINK_COLOUR, linewidths=width, zorder=1))
     handles += [_draw_layer(ax, layer) for layer in scene.layers]
-    if len(scene.tour) > 1:
+    if scene.legs:
         handles.append(_draw_legs(ax, scene))
     if unlike is not None and unlike.visits:
         handles += _mark_differences(ax, scene, itinerary, unlike)
     elif len(itinerary.visits) <= _MOST_LABELS:
-        _label_stops(ax, scene, [str(itinerary.instance.stops.ids[stop]) for stop in itinerary.visits])
+        ids = [str(itinerary.instance.stops.ids[stop]) for stop in itinerary.visits]
+        numbered = [
+            f"{order} {name if len(name) < 22 else name[:20] + '…'}" for order, name in enumerate(scene.names, 1)
+        ]
+        _label_stops(ax, scene, numbered if itinerary.on_roads else ids)
 
     low, high = scene.limits
     ax.set(xlim=(low[0], high[0]), ylim=(low[1], high[1]), aspect=scene.aspect)
@@ -182,12 +194,19 @@ def _draw_layer(ax: Axes, layer: Layer) -> Artist:
 
 def _draw_legs(ax: Axes, scene: Scene) -> Artist:
     """The tour, with an arrow on its longest leg for the direction."""
-    (line,) = ax.plot(*scene.tour.T, color=TOUR_COLOUR, lw=1.6 if len(scene.tour) < 1000 else 1, zorder=3, label="tour")
-    if len(scene.links) > _MANY_LINKS:  # a white casing lifts the tour out of the crowd
+    (line,) = ax.plot(*scene.tour.T, color=TOUR_COLOUR, lw=1.6 if len(scene.legs) < 1000 else 1, zorder=3, label="tour")
+    if len(scene.links) > MANY_LINKS or scene.streets:  # a white casing lifts the tour out of the crowd
         line.set_path_effects([withStroke(linewidth=3, foreground="white")])
-    legs = np.diff(scene.tour, axis=0)
-    longest = np.hypot(legs[:, 0], legs[:, 1] * scene.aspect).argmax()
-    tail, head = (tuple(scene.tour[longest] + share * legs[longest]) for share in (0.5, 0.52))
+    lengths = [np.hypot(*(np.diff(leg, axis=0) * [1, scene.aspect]).T) for leg in scene.legs]
+    longest = int(np.argmax([steps.sum() for steps in lengths]))
+    along = np.append(0, np.cumsum(lengths[longest]))
+    tail, head = (
+        (
+            np.interp(share * along[-1], along, scene.legs[longest][:, 0]),
+            np.interp(share * along[-1], along, scene.legs[longest][:, 1]),
+        )
+        for share in (0.5, 0.52)
+    )
     arrow = {"arrowstyle": "->", "color": TOUR_COLOUR, "mutation_scale": 16, "shrinkA": 0, "shrinkB": 0, "lw": 1.6}
     ax.annotate("", head, tail, arrowprops=arrow, zorder=3)
     return line
@@ -196,7 +215,7 @@ def _draw_legs(ax: Axes, scene: Scene) -> Artist:
 def _mark_differences(ax: Axes, scene: Scene, itinerary: Itinerary, other: Itinerary) -> list[Artist]:
     shared = {frozenset(leg) for leg in pairwise(other.circuit)}
     legs = enumerate(pairwise(itinerary.circuit))
-    segments = [scene.tour[index : index + 2] for index, leg in legs if frozenset(leg) not in shared]
+    segments = [scene.legs[index] for index, leg in legs if frozenset(leg) not in shared]
     marks = LineCollection(segments, colors=ACCENT, linewidths=6, alpha=0.45, zorder=2.5, label="leg that differs")
     return [ax.add_collection(marks)] if segments else []
 
@@ -204,13 +223,13 @@ def _mark_differences(ax: Axes, scene: Scene, itinerary: Itinerary, other: Itine
 def _label_stops(ax: Axes, scene: Scene, names: Sequence[str]) -> None:
     """Name each stop on the outside of the tour's bend there, unless the name would cover another or a stop."""
     low, high = scene.limits
-    points = scene.tour[: len(names)] * [1, scene.aspect] / ((high - low) * [1, scene.aspect]).max()
+    points = scene.visits * [1, scene.aspect] / ((high - low) * [1, scene.aspect]).max()
     away = np.zeros_like(points)
     for shift in (1, -1):
         leg = points - np.roll(points, shift, axis=0)
         away += leg / np.maximum(np.linalg.norm(leg, axis=1, keepdims=True), 1e-12)
     taken = [(point, np.full(2, 0.003)) for point in points]
-    for name, xy, point, (dx, dy) in zip(names, scene.tour, points, away, strict=False):
+    for name, xy, point, (dx, dy) in zip(names, scene.visits, points, away, strict=True):
         direction = np.array([dx, dy]) / np.hypot(dx, dy) if dx or dy else np.array([0.0, 1.0])
         side = np.where(abs(direction) > 0.38, np.sign(direction), 0).astype(int)
         half = _LETTER * [len(name), 1] / 2

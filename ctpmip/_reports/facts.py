@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from typing import cast
 
 from ctpmip._data import Id, Instance, Places, Unreachable
 from ctpmip._data.description import short_lines
 from ctpmip._data.result import Result, Sizes
 from ctpmip._reports.display import bound_text, brief, counted, listed, percent, rounded_up
+from ctpmip._reports.itinerary import itinerary_of, stop_table
 
 Fact = tuple[str, str]
 """A label and its text. An empty label continues the fact before it."""
+
+CREDIT = "Roads © OpenStreetMap contributors"
 
 _UNREACHABLE_SHOWN = 5
 _CLOSED_BY = {
@@ -70,6 +74,8 @@ def headline(result: Result) -> list[Fact]:
     unit = unit_of(result)
     if result.length is not None:
         facts.append(("Length", brief(result.length, unit)))
+    if travel := _travel(result):
+        facts.append(("Travel", travel))
     if covered := covered_text(result):
         facts.append(("Covered", covered))
     if result.objective is not None and objective_name(result) == "objective":
@@ -132,6 +138,15 @@ def stop_names(result: Result, stops: Sequence[Id]) -> list[str]:
 def remarks(result: Result) -> list[Fact]:
     """The targets out of reach, and the run's messages."""
     return _unreachable(result) + [("Note", message) for message in result.messages]
+
+
+def _travel(result: Result) -> str:
+    """Along roads: the distance, and the time on the move."""
+    if not result.tour or not result.instance or not result.instance._roads or not result.instance._roads.by:
+        return ""
+    table = stop_table(itinerary_of(result))
+    distance, time = (math.fsum(cast(list[float], table[name])) for name in ("leg_distance", "leg_time"))
+    return f"{brief(distance, 'm')} by {result.instance._roads.by}, {brief(time, 's')}"
 
 
 def _bound(result: Result, bound: float) -> str:

@@ -10,8 +10,8 @@ from xml.etree.ElementTree import Element, SubElement
 
 from ctpmip._data.result import Result
 from ctpmip._reports.display import printable
-from ctpmip._reports.facts import headline, name_of
-from ctpmip._reports.itinerary import itinerary_of, rows_of, stop_table, target_table
+from ctpmip._reports.facts import CREDIT, headline, name_of
+from ctpmip._reports.itinerary import Itinerary, itinerary_of, joined_ways, rows_of, stop_table, target_table
 from ctpmip._reports.result_json import json_bytes
 from ctpmip._reports.tables import plain
 
@@ -26,11 +26,18 @@ def geojson(result: Result) -> bytes:
     itinerary = itinerary_of(result)
     stops = rows_of(stop_table(itinerary))
     targets = rows_of(target_table(itinerary))
-    figures = {"status": result.status, "length": result.length, "bound": result.bound, "gap": result.gap}
+    figures: dict[str, object] = {
+        "status": result.status,
+        "length": result.length,
+        "bound": result.bound,
+        "gap": result.gap,
+    }
     if result.rules:
         figures |= {name: getattr(result, name) for name in ("objective", "sense", "covered_weight", "total_weight")}
+    if itinerary.on_roads and stops:
+        figures |= {"time": stops[-1]["running_time"], "distance": stops[-1]["running_distance"], "credit": CREDIT}
     features = [
-        _feature("tour", _line([_position(row) for row in stops]), figures),
+        _feature("tour", _line(_track(itinerary)), figures),
         *(_point("stop", row) for row in stops[: len(itinerary.visits)]),
         *(_point("target", row) for row in targets if "lat" in row),
     ]
@@ -38,7 +45,7 @@ def geojson(result: Result) -> bytes:
 
 
 def gpx(result: Result) -> bytes:
-    """The stops as waypoints, and the tour as a route for a navigator to follow."""
+    """The stops as waypoints, the tour as a route for a navigator to follow and, along roads, as a track."""
     itinerary = itinerary_of(result)
     stops = rows_of(stop_table(itinerary))
     root = Element("gpx", version="1.1", creator="ctpmip", xmlns="http://www.topografix.com/GPX/1/1")
@@ -51,14 +58,24 @@ def gpx(result: Result) -> bytes:
         _add_texts(route, name=name_of(result))
         for row in stops:
             _add_waypoint(route, "rtept", row)
+    if itinerary.on_roads and itinerary.ways and not itinerary.no_ways:
+        track = SubElement(root, "trk")
+        _add_texts(track, name=name_of(result), src=CREDIT)
+        segment = SubElement(track, "trkseg")
+        for position in _track(itinerary):
+            _add_point(segment, "trkpt", position)
     ElementTree.indent(root)
     document: bytes = ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True)
     return document + b"\n"
 
 
-def _position(row: Mapping[str, Any]) -> Position:
+def _track(itinerary: Itinerary) -> list[Position]:
+    return [_position(*point) for point in joined_ways(itinerary.ways).tolist()]
+
+
+def _position(lon: float, lat: float) -> Position:
     """A longitude that would be written as 180 becomes -180, the only one of the two that GPX allows."""
-    return -180.0 if round(row["lon"], _DECIMALS) >= 180 else row["lon"], row["lat"]
+    return -180.0 if round(lon, _DECIMALS) >= 180 else lon, lat
 
 
 def _feature(kind: str, geometry: object, properties: Mapping[str, object]) -> dict[str, object]:
@@ -66,9 +83,9 @@ def _feature(kind: str, geometry: object, properties: Mapping[str, object]) -> d
     return {"type": "Feature", "geometry": geometry, "properties": {"kind": kind, **cells}}
 
 
-def _point(kind: str, row: Mapping[str, object]) -> dict[str, object]:
+def _point(kind: str, row: Mapping[str, Any]) -> dict[str, object]:
     properties = {name: value for name, value in row.items() if name not in ("lat", "lon")}
-    return _feature(kind, {"type": "Point", "coordinates": _position(row)}, properties)
+    return _feature(kind, {"type": "Point", "coordinates": _position(row["lon"], row["lat"])}, properties)
 
 
 def _line(positions: list[Position]) -> dict[str, object] | None:
@@ -89,10 +106,14 @@ def _line(positions: list[Position]) -> dict[str, object] | None:
     return {"type": "MultiLineString", "coordinates": parts}
 
 
-def _add_waypoint(parent: Element, tag: str, row: Mapping[str, object]) -> None:
-    lon, lat = _position(row)
-    point = SubElement(parent, tag, lat=f"{lat:.{_DECIMALS}f}", lon=f"{lon:.{_DECIMALS}f}")
+def _add_waypoint(parent: Element, tag: str, row: Mapping[str, Any]) -> None:
+    point = _add_point(parent, tag, _position(row["lon"], row["lat"]))
     _add_texts(point, name=row["id"], desc=plain(row.get("name")), type=row["role"])
+
+
+def _add_point(parent: Element, tag: str, position: Position) -> Element:
+    lon, lat = position
+    return SubElement(parent, tag, lat=f"{lat:.{_DECIMALS}f}", lon=f"{lon:.{_DECIMALS}f}")
 
 
 def _add_texts(parent: Element, **texts: object) -> None:

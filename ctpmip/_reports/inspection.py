@@ -14,6 +14,7 @@ from rich.text import Text
 from ctpmip._base.errors import located
 from ctpmip._base.files import check_writable, write_atomically
 from ctpmip._data import Instance, Places
+from ctpmip._inputs import write_instance
 from ctpmip._reports.display import brief, counted, printable
 from ctpmip._reports.facts import input_lines, warning_lines
 from ctpmip._reports.itinerary import lay_out
@@ -22,6 +23,7 @@ from ctpmip._reports.plots import PICTURE_EXTENSIONS, picture
 from ctpmip._reports.text import FactList
 
 _FIRST = 5  # rows
+_EXTENSIONS = (*PICTURE_EXTENSIONS, ".json")
 
 
 def inspection_dict(instance: Instance) -> dict[str, Any]:
@@ -61,16 +63,19 @@ def inspection_summary(instance: Instance, report: dict[str, Any]) -> Renderable
     return Group(FactList(facts, {}), *parts, Text(), FactList(warning_lines(instance) or [("Doubts", "none")], {}))
 
 
-def check_map_output(path: Path, instance: Instance) -> None:
-    need_extension(path, PICTURE_EXTENSIONS)
-    with located(str(path)):
-        need_coordinates(instance)
-        need_matplotlib()
+def check_inspection_output(path: Path, instance: Instance) -> None:
+    if need_extension(path, _EXTENSIONS) != ".json":
+        with located(str(path)):
+            need_coordinates(instance)
+            need_matplotlib()
     check_writable(path)
 
 
-def save_map(instance: Instance, path: Path) -> None:
-    write_atomically(path, picture(instance, kind="tour", file_format=need_extension(path, PICTURE_EXTENSIONS)[1:]))
+def save_inspection(instance: Instance, path: Path) -> None:
+    if (extension := need_extension(path, _EXTENSIONS)) == ".json":
+        write_instance(instance, path)
+    else:
+        write_atomically(path, picture(instance, kind="tour", file_format=extension[1:]))
 
 
 def _first_rows(instance: Instance, places: Places, more: dict[str, Any]) -> list[dict[str, Any]]:

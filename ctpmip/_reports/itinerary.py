@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
@@ -34,6 +35,32 @@ class Itinerary:
     def circuit(self) -> list[int]:
         """The visits, and the first again where the route returns to it."""
         return self.visits + self.visits[:1] if len(self.visits) > 1 and self.instance._closed else self.visits
+
+    @property
+    def on_roads(self) -> bool:
+        return bool(self.instance._roads and self.instance._roads.by)
+
+    @property
+    def ways(self) -> list[Floats]:
+        """The line of each leg: along the roads where they can be asked, and otherwise straight."""
+        return self._ways[0]
+
+    @property
+    def no_ways(self) -> str:
+        """Why the legs are straight though the costs are those of roads, if so."""
+        return self._ways[1]
+
+    @cached_property
+    def _ways(self) -> tuple[list[Floats], str]:
+        xy, roads, cause = self.instance.stops.xy, self.instance._roads, ""
+        if xy is None:
+            return [], ""
+        if roads and roads.by:
+            try:
+                return roads.router.ways(roads.by, xy[self.circuit]), ""
+            except InputError as error:
+                cause = f"The legs are drawn straight, though their costs are those of the roads: {error}."
+        return [xy[list(leg)] for leg in pairwise(self.circuit)], cause
 
 
 def itinerary_of(result: Result) -> Itinerary:
@@ -71,6 +98,18 @@ def stop_table(itinerary: Itinerary) -> Table:
         "running_length": list(accumulate(map(sum, zip(legs, charges, strict=True)))),
         "targets_served": [*served[visits].tolist(), *[None] * closing],
     }
+    if instance.rules.weights is not None and (instance.rules.leaves_out or instance._roads):
+        weights = np.bincount(itinerary.server + 1, instance._weights, len(instance.stops) + 1)[1:]
+        table["weight_served"] = [*weights[visits].tolist(), *[None] * closing]
+    if instance._roads and instance._roads.other is not None:
+        others = [float(instance._roads.other[a, b]) for a, b in pairwise(circuit[:1] + circuit)]
+        times, distances, stays = (legs, others, charges) if instance.unit == "s" else (others, legs, [0.0] * len(legs))
+        table |= {
+            "leg_time": list(times),
+            "leg_distance": list(distances),
+            "running_time": [round(total, 6) for total in accumulate(map(sum, zip(times, stays, strict=True)))],
+            "running_distance": [round(total, 6) for total in accumulate(distances)],
+        }
     return _with_source_columns(table, instance.stops, circuit, instance.geographic)
 
 
@@ -105,6 +144,12 @@ def target_states(itinerary: Itinerary) -> list[str]:
     conditions = [instance.cover.sizes < instance._times, server == NOBODY, server == itinerary.own_stop]
     states = ["unreachable", "left out" if itinerary.visits and instance.rules.selective else "reachable", "visited"]
     return [str(state) for state in np.select(conditions, states, "covered")]
+
+
+def joined_ways(ways: Sequence[Floats]) -> Floats:
+    """One line, which has each point where two legs meet once."""
+    tails = (way[int((way[0] == before[-1]).all()) :] for before, way in pairwise(ways))
+    return np.concatenate([np.empty((0, 2)), *ways[:1], *tails])
 
 
 def rows_of(table: Table) -> list[dict[str, object]]:

@@ -41,6 +41,11 @@ def check_output(path: str | PathLike[str], instance: Instance | None) -> None:
     check_writable(path)
 
 
+def shows_legs(path: Path) -> bool:
+    """Whether this output draws the way between the stops."""
+    return path.suffix.lower() not in (".json", ".csv", ".xlsx", ".tour")
+
+
 def _extension(path: Path, instance: Instance | None) -> str:
     extension = need_extension(path, _WRITERS)
     with located(str(path)):

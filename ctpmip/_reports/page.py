@@ -7,36 +7,45 @@ from importlib.resources import files
 from string import Template
 
 from ctpmip._data.result import Result
-from ctpmip._reports.display import brief, number
 from ctpmip._reports.facts import Fact, background, headline, name_of, objective_name, remarks, tour_listing
+from ctpmip._reports.handout import itinerary_html, left_out_html, reach_facts, shown
 from ctpmip._reports.itinerary import Itinerary, itinerary_of, rows_of, stop_table, target_table
 from ctpmip._reports.scene import Layer, convergence, scene_of
 from ctpmip._reports.svg import Describe, convergence_svg, escaped, map_legend, map_svg
-from ctpmip._reports.tables import plain
 
 _COORDINATES = ("x", "y", "lat", "lon")
 _LONGEST_TIP = 10
+_TILES = "https://tile.openstreetmap.org"
+_COPYRIGHT = "https://www.openstreetmap.org/copyright"
 
 
 def report_html(result: Result) -> bytes:
-    """One page that loads nothing else. A section with nothing to show is left out."""
+    """One page, which loads nothing unless its reader asks for a base map. An empty section is left out."""
     itinerary = itinerary_of(result) if result.instance else None
     series = convergence(result)
+    drawn = itinerary and itinerary.instance.stops.xy is not None
+    on_roads = bool(drawn and result.instance and result.instance._roads)
     sections = {
-        "Map": _map(itinerary) if itinerary and itinerary.instance.stops.xy is not None else "",
+        "Map": _map(itinerary) if itinerary and drawn else "",
+        "Itinerary": itinerary_html(itinerary) if itinerary and itinerary.visits else "",
+        "Left out": left_out_html(itinerary) if itinerary else "",
         "Run": _fact_table(
             [*background(result), *remarks(result), *([] if itinerary else tour_listing(result, whole=True))]
         ),
         f"{objective_name(result).capitalize()} and bound over time": convergence_svg(series) if series else "",
-        "Stops": _stops(itinerary) if itinerary and itinerary.visits else "",
     }
+    figures = headline(result)
+    if reached := reach_facts(itinerary) if itinerary else []:
+        proof = [fact for fact in figures if fact[0] in ("Bound", "Gap")]
+        figures = [*(fact for fact in figures if fact not in proof and fact[0] != "Covered"), *reached, *proof]
     page = Template(_asset("report.html")).substitute(
         title=escaped(name_of(result)),
         status=result.status,
-        headline="".join(f"<div><dt>{label}</dt><dd>{escaped(text)}</dd></div>" for label, text in headline(result)),
+        headline="".join(f"<div><dt>{label}</dt><dd>{escaped(text)}</dd></div>" for label, text in figures),
         sections="\n".join(f"<section><h2>{title}</h2>\n{body}</section>" for title, body in sections.items() if body),
+        images=f"; img-src {_TILES}" * on_roads,
         style=_asset("report.css"),
-        script=_asset("report.js"),
+        script=_asset("backdrop.js") + _asset("report.js") + _asset("base_map.js") * on_roads,
     )
     return page.encode()
 
@@ -49,7 +58,7 @@ def notebook_html(result: Result) -> str:
         scene = scene_of(itinerary_of(result))
         parts.append(
             '<div style="width:420px;padding:6px;background:white;color:black;font-size:12px">'
-            f'<div style="height:400px">{map_svg(scene)}</div>{map_legend(scene)}</div>'
+            f'<div style="height:400px">{map_svg(scene)}</div>{map_legend(scene)} {scene.credit}</div>'
         )
     return f'<div style="display:flex;flex-wrap:wrap;gap:16px;align-items:flex-start">{"".join(parts)}</div>'
 
@@ -69,7 +78,18 @@ def _fact_table(facts: Iterable[Fact]) -> str:
 
 def _map(itinerary: Itinerary) -> str:
     scene = scene_of(itinerary)
-    return Template(_asset("map.html")).substitute(map=map_svg(scene, _describer(itinerary)), legend=map_legend(scene))
+    credit = f'<a class="credit" href="{_COPYRIGHT}">{scene.credit}</a>'
+    switch = (
+        f'<p class="hint"><label><input type="checkbox" id="base-map" autocomplete="off" data-tiles="{_TILES}"> '
+        "Show a base map, loaded from openstreetmap.org</label> "
+        '<span id="no-tiles" hidden>It could not be loaded.</span></p>'
+    )
+    return Template(_asset("map.html")).substitute(
+        map=map_svg(scene, _describer(itinerary)) + credit * bool(scene.credit),
+        legend=map_legend(scene),
+        notes=f'<p class="aside">{escaped(itinerary.no_ways)}</p>' * bool(itinerary.no_ways)
+        + switch * bool(scene.credit),
+    )
 
 
 def _describer(itinerary: Itinerary) -> Describe:
@@ -82,38 +102,12 @@ def _describer(itinerary: Itinerary) -> Describe:
             return _tip(targets[position], "target", itinerary)
         columns = {name: values[position] for name, values in stops.columns.items()}
         row = visits.get(position) or {**columns, "id": stops.ids[position], "role": itinerary.roles[position]}
-        return _tip(row, "id", itinerary)
+        repeats = ("leg", "running_length", "running_distance") if itinerary.on_roads else ()
+        return _tip({name: cell for name, cell in row.items() if name not in repeats}, "id", itinerary)
 
     return describe
 
 
 def _tip(row: Mapping[str, object], heading: str, itinerary: Itinerary) -> list[str]:
-    texts = {name: _shown(name, value, itinerary) for name, value in row.items() if name not in _COORDINATES}
+    texts = {name: shown(name, value, itinerary) for name, value in row.items() if name not in _COORDINATES}
     return [texts.pop(heading), *(f"{name}: {text}" for name, text in texts.items() if text)][:_LONGEST_TIP]
-
-
-def _stops(itinerary: Itinerary) -> str:
-    table = stop_table(itinerary)
-    numeric = {name for name, values in table.items() if name != "id" and isinstance(values[0], int | float)}
-
-    def cell(tag: str, name: str, text: str) -> str:
-        opening = f'{tag} class="number"' if name in numeric else tag
-        return f"<{opening}>{escaped(text)}</{tag}>"
-
-    header = "".join(cell("th", name, name) for name in table)
-    body = "\n".join(
-        f'<tr data-stop="{stop}">{"".join(cell("td", name, _shown(name, row[name], itinerary)) for name in row)}</tr>'
-        for stop, row in zip(itinerary.circuit, rows_of(table), strict=True)
-    )
-    return f'<div class="stops"><table><thead><tr>{header}</tr></thead><tbody>\n{body}</tbody></table></div>'
-
-
-def _shown(name: str, value: object, itinerary: Itinerary) -> str:
-    cell, instance = plain(value), itinerary.instance
-    if not isinstance(cell, float):
-        return "" if cell is None else str(cell)
-    if name in ("leg", "stop_cost", "running_length"):
-        return brief(cell, instance.unit)
-    if name in ("distance", "radius", "radius_needed"):
-        return number(cell, instance.radius_unit)
-    return f"{cell:.10g}"

@@ -1,19 +1,29 @@
-"use strict";
-
 const DEEPEST_ZOOM = 500;
 const HOVER_REACH = 14; // pixels
 const SAME_SPOT = 2; // pixels
+const SHORTEST_ARROWED_LEG = 60; // pixels
 
 function enliven(map) {
   const tip = document.getElementById("tip");
   const ring = document.getElementById("ring");
   const view = map.viewBox.baseVal;
   const whole = { x: view.x, y: view.y, width: view.width, height: view.height };
-  const places = [...map.querySelectorAll("[data-tip]")].map((mark) => {
+  const located = (mark) => {
     const { e: x, f: y } = mark.transform.baseVal.getItem(0).matrix;
-    return { x, y, text: mark.dataset.tip, stop: mark.dataset.stop };
+    return { x, y, mark };
+  };
+  const places = [...map.querySelectorAll("[data-tip], [data-tips]")].flatMap((mark) => {
+    if (mark.dataset.tip) return { ...located(mark), text: mark.dataset.tip, stop: mark.dataset.stop };
+    const texts = JSON.parse(mark.dataset.tips);
+    return pointsOf(mark.firstChild).map(([x, y], dot) => ({ x, y, text: texts[dot] }));
   });
-  let grabbed = null; // the point of the map that is being dragged
+  const labels = [...map.querySelectorAll(".labels > g")].map((mark) => {
+    const name = mark.querySelector(".name");
+    return { ...located(mark), name, width: name.getComputedTextLength() };
+  });
+  const arrows = map.querySelectorAll(".arrows > g");
+  const fingers = new Map(); // the pointers that are down, each with the point of the map that it holds
+  let pixel = null; // the map's units to a pixel, as the markers were last sized
 
   const unitsPerPixel = () => 1 / map.getScreenCTM().a;
   const pointed = (event) => new DOMPoint(event.clientX, event.clientY).matrixTransform(map.getScreenCTM().inverse());
@@ -21,10 +31,34 @@ function enliven(map) {
 
   function show(changes) {
     Object.assign(view, changes);
-    // Markers that crowding made small grow back as zooming makes room.
-    const growth = Math.min((whole.width / view.width) ** 0.2, 1.6);
-    map.style.setProperty("--pixel", unitsPerPixel() * growth);
     describe(null);
+    map.dispatchEvent(new Event("moved"));
+    if (Math.abs(unitsPerPixel() / pixel - 1) < 1e-4) return; // panning alone changes no size
+    pixel = unitsPerPixel();
+    // Markers that crowding made small grow back as zooming makes room.
+    map.style.setProperty("--growth", Math.min((whole.width / view.width) ** 0.2, 1.6));
+    map.style.setProperty("--pixel", pixel);
+    for (const arrow of arrows) arrow.classList.toggle("hidden", arrow.dataset.length / pixel < SHORTEST_ARROWED_LEG);
+    placeLabels();
+  }
+
+  // Numbers first, in the order of the route; then each name to the right or the left, where it covers nothing.
+  function placeLabels() {
+    const taken = [];
+    const claim = (label, left, right) => {
+      const [x, y] = [label.x / pixel, label.y / pixel];
+      const free = taken.every((box) => box.right < x + left || x + right < box.left || Math.abs(box.y - y) > 16);
+      if (free) taken.push({ left: x + left, right: x + right, y });
+      return free;
+    };
+    const numbered = labels.filter((label) => !label.mark.classList.toggle("hidden", !claim(label, -8, 8)));
+    for (const label of numbered) {
+      const sides = [12, -12 - label.width];
+      if (label.x > view.x + 0.6 * view.width) sides.reverse();
+      const start = sides.find((left) => claim(label, left, left + label.width));
+      label.name.classList.toggle("hidden", start === undefined);
+      label.name.setAttribute("x", start ?? 12);
+    }
   }
 
   function zoom(factor, fixed) {
@@ -42,7 +76,6 @@ function enliven(map) {
   function nearest(point) {
     let found = null;
     let reach = HOVER_REACH;
-    const pixel = unitsPerPixel();
     for (const place of places) {
       const distance = Math.max(Math.hypot(place.x - point.x, place.y - point.y) / pixel, SAME_SPOT);
       if (distance <= reach) [found, reach] = [place, distance];
@@ -78,18 +111,24 @@ function enliven(map) {
   }, { passive: false });
   map.addEventListener("dblclick", (event) => zoom(2, pointed(event)));
   map.addEventListener("pointerdown", (event) => {
-    if (!event.isPrimary || event.button !== 0) return;
-    grabbed = pointed(event);
+    if (event.button !== 0) return;
+    fingers.set(event.pointerId, { held: pointed(event), event });
     map.setPointerCapture(event.pointerId);
-    describe(nearest(grabbed)); // a finger cannot hover
+    describe(nearest(pointed(event))); // a finger cannot hover
   });
   map.addEventListener("pointermove", (event) => {
-    if (!event.isPrimary) return;
+    const finger = fingers.get(event.pointerId);
+    if (!finger) return describe(nearest(pointed(event)));
+    finger.event = event;
+    const other = [...fingers.values()].find((each) => each !== finger);
+    if (other) {
+      const apart = (a, b) => Math.hypot(a.x - b.x, a.y - b.y);
+      zoom(apart(pointed(event), pointed(other.event)) / apart(finger.held, other.held) || 1, other.held);
+    }
     const point = pointed(event);
-    if (grabbed) show({ x: view.x + grabbed.x - point.x, y: view.y + grabbed.y - point.y });
-    else describe(nearest(point));
+    show({ x: view.x + finger.held.x - point.x, y: view.y + finger.held.y - point.y });
   });
-  map.addEventListener("lostpointercapture", () => (grabbed = null));
+  map.addEventListener("lostpointercapture", (event) => fingers.delete(event.pointerId));
   map.addEventListener("mouseleave", () => describe(null));
   document.getElementById("zoom-in").addEventListener("click", () => zoom(2, middle()));
   document.getElementById("zoom-out").addEventListener("click", () => zoom(1 / 2, middle()));
@@ -98,7 +137,9 @@ function enliven(map) {
     row.addEventListener("click", () => find(row.dataset.stop));
   }
   window.addEventListener("resize", () => show({}));
+  window.matchMedia("print").addEventListener("change", () => show({}));
 
+  paintBackdrop(map);
   show(whole);
   map.classList.add("live");
 }

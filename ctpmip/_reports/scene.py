@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats, Indices
+from ctpmip._base.errors import InputError
 from ctpmip._data import Instance
+from ctpmip._data.coverage import CoordinateReach
 from ctpmip._data.geometry import EARTH_RADIUS
 from ctpmip._data.result import Result
+from ctpmip._data.roads import Streets
 from ctpmip._reports.display import brief
-from ctpmip._reports.facts import objective_name
-from ctpmip._reports.itinerary import NOBODY, Itinerary, target_states
+from ctpmip._reports.facts import CREDIT, objective_name
+from ctpmip._reports.itinerary import NOBODY, Itinerary, joined_ways, target_states
 
 INK = "#1b2733"
 TOUR_COLOUR = "#17508c"
@@ -21,8 +25,16 @@ ACCENT = "#d9730d"
 AREA_FILL = "#eaf2f8"
 AREA_EDGE = "#b9d1e3"
 LINK_COLOUR = "#8aa89c"
+STREET_PENS = {  # colour, and width in points
+    "water": ("#a9cfe8", 1.2),
+    "path": ("#d8d2c6", 0.45),
+    "street": ("#c4c7cb", 0.75),
+    "main road": ("#a6abb1", 1.4),
+}
+MANY_LINKS = 500
 
 _METRES_PER_DEGREE = math.radians(EARTH_RADIUS)
+_CROWD = 400  # places of one kind, beyond which they are dots
 _UNCROWDED = 150  # the points that a map holds at full marker size
 
 
@@ -59,6 +71,7 @@ class Layer:
     xy: Floats
     positions: Indices  # in the instance's targets or stops
     of_targets: bool
+    dots: bool = False  # so many that each is a mere dot
 
     @property
     def on_tour(self) -> bool:
@@ -71,17 +84,25 @@ class Scene:
 
     aspect: float  # how much longer a unit of y is on the ground than a unit of x
     layers: list[Layer]  # from the bottom up, none empty
-    tour: Floats  # closed, unless it is a path
+    visits: Floats
+    names: list[str]  # of the visits
+    legs: list[Floats]  # a line for each
     links: Floats  # a segment from each target to the stop that serves it
     circles: Floats  # rows of x, y, half width, half height
     outlines: list[Floats]  # a polygon round each set of a generalised TSP
     area_label: str  # of the circles or the outlines
+    streets: Streets = field(default_factory=dict)
+    credit: str = ""
+
+    @property
+    def tour(self) -> Floats:
+        return joined_ways(self.legs)
 
     @property
     def limits(self) -> tuple[Floats, Floats]:
         """The lower left and upper right corners of a frame with a margin, which is never a mere strip."""
         centres, radii = self.circles[:, :2], self.circles[:, 2:]
-        points = np.concatenate([*(layer.xy for layer in self.layers), *self.outlines])
+        points = np.concatenate([*(layer.xy for layer in self.layers), *self.outlines, *self.legs])
         low, high = points.min(axis=0), points.max(axis=0)
         on_ground = np.array([1, self.aspect])
         span = ((high - low) * on_ground).max() or radii.max(initial=0) or 1
@@ -94,21 +115,36 @@ class Scene:
 
 def scene_of(itinerary: Itinerary) -> Scene:
     instance = itinerary.instance
-    stops, targets = _coordinates(instance)
+    stops, targets, turn = _coordinates(instance)
     served = np.flatnonzero(itinerary.server[: len(targets)] != NOBODY)
     aspect = 1.0
     if instance.geographic:
         aspect = float(_stretch((stops[:, 1].min() + stops[:, 1].max()) / 2))
     circles, circle_label = _circles(itinerary, stops, targets)
-    return Scene(
+    names = instance.stops.names
+    scene = Scene(
         aspect=aspect,
         layers=_layers(itinerary, stops, targets),
-        tour=stops[itinerary.circuit],
+        visits=stops[itinerary.visits],
+        names=[names[stop] for stop in itinerary.visits],
+        legs=[_turned(way, turn) for way in itinerary.ways],
         links=np.stack([targets[served], stops[itinerary.server[served]]], axis=1),
         circles=circles,
         outlines=_outlines(instance, stops, aspect) if instance.exactly_one else [],
         area_label="set" if instance.exactly_one else circle_label,
     )
+    if instance._roads is None:
+        return scene
+    # Among streets, a line from each of many targets would hide the map.
+    scene = replace(scene, credit=CREDIT, links=scene.links[:0] if len(scene.links) > MANY_LINKS // 5 else scene.links)
+    low, high = scene.limits
+    margin = ((high - low) * [1, aspect]).max() / [6, 6 * aspect]
+    with suppress(InputError):  # the map is gone, which the itinerary tells of
+        streets = instance._roads.router.streets(low - margin, high + margin)
+        scene = replace(
+            scene, streets={kind: [_turned(line, turn) for line in lines] for kind, lines in streets.items()}
+        )
+    return scene
 
 
 def convergence(result: Result) -> dict[str, Floats]:
@@ -122,14 +158,18 @@ def convergence(result: Result) -> dict[str, Floats]:
     return {name: np.array(rows) for name, rows in series.items() if rows}
 
 
-def _coordinates(instance: Instance) -> tuple[Floats, Floats]:
-    """Of the stops and of the targets, with longitudes running on past 180 where that keeps the places together."""
+def _coordinates(instance: Instance) -> tuple[Floats, Floats, bool]:
+    """Of the stops and of the targets, and whether longitudes run on past 180, to keep the places together."""
     assert instance.stops.xy is not None
     drawn = instance.targets.xy is not None and not instance.exactly_one
     xy = np.concatenate([instance.stops.xy, instance.targets.xy] if drawn else [instance.stops.xy])
-    if instance.geographic and np.ptp(xy[:, 0] % 360) < min(np.ptp(xy[:, 0]) - 1, 180):
-        xy[:, 0] %= 360
-    return xy[: len(instance.stops)], xy[len(instance.stops) :]
+    turn = instance.geographic and bool(np.ptp(xy[:, 0] % 360) < min(np.ptp(xy[:, 0]) - 1, 180))
+    xy = _turned(xy, turn)
+    return xy[: len(instance.stops)], xy[len(instance.stops) :], turn
+
+
+def _turned(xy: Floats, turn: bool) -> Floats:
+    return np.column_stack([xy[:, 0] % 360, xy[:, 1]]) if turn else xy
 
 
 def _stretch(latitude: Floats | float) -> Floats:
@@ -167,13 +207,19 @@ def _layers(itinerary: Itinerary, stops: Floats, targets: Floats) -> list[Layer]
         layer(END, roles == "end", 1),
         layer(DEPOT, roles == "depot", 1),
     ]
-    return [layer for layer in layers if len(layer.xy)]
+    return [_as_dots(each) if len(each.xy) > _CROWD and not each.on_tour else each for each in layers if len(each.xy)]
+
+
+def _as_dots(layer: Layer) -> Layer:
+    """Shape no longer tells the kinds apart, so those left out get a shade of their own."""
+    colour = "#efa48f" if layer.style.hollow and layer.style != UNUSED else layer.style.edge
+    return replace(layer, style=replace(layer.style, shape="o", edge=colour, hollow=False), dots=True)
 
 
 def _circles(itinerary: Itinerary, stops: Floats, targets: Floats) -> tuple[Floats, str]:
     """Round the tour's stops where one radius holds for all. Otherwise round the targets, for a stop to lie within."""
     instance = itinerary.instance
-    if instance.radius is None or instance.reach_matrix is not None or not len(targets):
+    if instance.radius is None or not isinstance(instance._reach(), CoordinateReach) or not len(targets):
         return np.empty((0, 4)), ""
     centres, radius, label = targets, instance.radius, "target's radius"
     if (radius == radius[0]).all():

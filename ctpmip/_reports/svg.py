@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 from collections.abc import Callable, Iterable
 from html import escape
@@ -10,12 +11,23 @@ import numpy as np
 
 from ctpmip._base.arrays import Floats
 from ctpmip._reports.display import number, printable
-from ctpmip._reports.scene import ACCENT, AREA_EDGE, AREA_FILL, LINK_COLOUR, TOUR_COLOUR, Layer, Scene, Style
+from ctpmip._reports.scene import (
+    ACCENT,
+    AREA_EDGE,
+    AREA_FILL,
+    LINK_COLOUR,
+    STREET_PENS,
+    TOUR_COLOUR,
+    Layer,
+    Scene,
+    Style,
+)
 
 Describe = Callable[[Layer, int], Iterable[str]]
 """The lines to show on hovering over a layer's stop or target, given its position in the instance."""
 
 _MAP_SIDE = 1000
+_MOST_LABELS = 1000
 _PIXELS_PER_POINT = 1.5
 _CHART_VIEW = "0 0 900 260"
 _CHART_FRAME = np.array([[80, 225], [880, 25]])  # the pixels of the least and of the greatest values
@@ -36,27 +48,46 @@ def escaped(value: object) -> str:
 
 
 def map_svg(scene: Scene, describe: Describe | None = None) -> str:
-    """The map. Lines keep their width under zoom, and markers their size if the page sets ``--pixel``."""
+    """The map. Lines keep their width under zoom, and markers their size if the page sets ``--pixel``.
+
+    With `describe` it is for a page with our script, which places the labels and shows the tips.
+    """
     low, high = scene.limits
     scale = np.array([1, -scene.aspect]) * _MAP_SIDE / ((high - low) * [1, scene.aspect]).max()
     width, height = abs((high - low) * scale)
+    corner = np.array([low[0], high[1]])
 
     def placed(xy: Floats) -> Floats:
-        return np.asarray((xy - [low[0], high[1]]) * scale)
+        return np.asarray((xy - corner) * scale)
+
+    def lines(each: Iterable[Floats]) -> str:
+        return "".join(_polyline(placed(line)) for line in each)
 
     circles = zip(placed(scene.circles[:, :2]), abs(scene.circles[:, 2:] * scale), strict=True)
     areas = "".join(_ellipse(centre, radii) for centre, radii in circles)
     areas += "".join(f"{_polyline(placed(outline))}z" for outline in scene.outlines)
-    links = "".join(map(_polyline, placed(scene.links)))
-    marks = {layer: _marks(layer, placed(layer.xy), describe) for layer in scene.layers}
-    parts = [
+
+    def marks(*, on_tour: bool) -> list[str]:
+        layers = (layer for layer in scene.layers if layer.on_tour == on_tour and not layer.dots)
+        return [_marks(layer, placed(layer.xy), describe) for layer in layers]
+
+    pens = ((lines(each), *STREET_PENS[kind]) for kind, each in scene.streets.items())
+    backdrop = [
         _stroke("areas", areas, AREA_EDGE, 0.8, fill=AREA_FILL),
-        _stroke("links", links, LINK_COLOUR, 0.6),
-        *(group for layer, group in marks.items() if not layer.on_tour),
-        _stroke("tour", _polyline(placed(scene.tour)), TOUR_COLOUR, 2),
-        *(group for layer, group in marks.items() if layer.on_tour),
+        *(_stroke("street", path, colour, _PIXELS_PER_POINT * points) for path, colour, points in pens),
+        _stroke("links", lines(scene.links), LINK_COLOUR, 0.6),
+        *(_dots(layer, placed(layer.xy), describe) for layer in scene.layers if layer.dots),
+    ]
+    parts = [
+        f'<g class="backdrop">{"".join(backdrop)}</g>',
+        *marks(on_tour=False),
+        _stroke("tour", lines([scene.tour]), TOUR_COLOUR, 3 if scene.credit else 2),
+        *([_arrows([placed(leg) for leg in scene.legs])] if describe else []),
+        *marks(on_tour=True),
+        *([_labels(placed(scene.visits), scene.names)] if describe else []),
     ]
     frame = f'viewBox="0 0 {width:.3f} {height:.3f}" width="100%" height="100%"'
+    frame += f' data-degrees="{[*corner.tolist(), *scale.tolist()]}"' * bool(scene.credit)
     return f'<svg class="map" {frame} role="img" aria-label="Map of the tour">{"".join(parts)}</svg>'
 
 
@@ -107,7 +138,7 @@ def _ticks(low: float, high: float) -> Floats:
 
 
 def _polyline(points: Floats) -> str:
-    return "M" + " ".join(f"{x:.3f} {y:.3f}" for x, y in points) if len(points) else ""
+    return "M" + " ".join(f"{x:.3f} {y:.3f}" for x, y in points.tolist()) if len(points) else ""
 
 
 def _ellipse(centre: Floats, radii: Floats) -> str:
@@ -133,6 +164,40 @@ def _marks(layer: Layer, points: Floats, describe: Describe | None) -> str:
             hover += "" if layer.of_targets else f' data-stop="{position}"'
         marks.append(f'<g transform="translate({x:.3f} {y:.3f})"{hover}>{mark}</g>')
     return f'<g class="marks" style="--size:{size:.1f}" {_paint(layer.style)}>{"".join(marks)}</g>'
+
+
+def _dots(layer: Layer, points: Floats, describe: Describe | None) -> str:
+    path = "".join(f"M{x:.3f} {y:.3f}h0" for x, y in points.tolist())
+    size, tips = max(2.5, layer.size * _PIXELS_PER_POINT), ""
+    if describe:
+        texts = ["\n".join(map(printable, describe(layer, position))) for position in layer.positions.tolist()]
+        tips = f" data-tips='{escape(json.dumps(texts), quote=False).replace(chr(39), '&#39;')}'"
+    return f"<g{tips}>{_stroke('dots', path, layer.style.edge, round(size, 1))}</g>"
+
+
+def _arrows(legs: list[Floats]) -> str:
+    """One halfway along each leg. The script shows it where the leg is long enough."""
+    arrows = []
+    for leg in legs if len(legs) <= _MOST_LABELS else ():
+        steps = np.diff(leg, axis=0)
+        along = np.cumsum(np.hypot(*steps.T))
+        if len(along) and along[-1]:
+            step = int(np.searchsorted(along, along[-1] / 2))
+            x, y = leg[step + 1] - steps[step] * (along[step] - along[-1] / 2) / np.hypot(*steps[step])
+            turn = math.degrees(math.atan2(steps[step, 1], steps[step, 0]))
+            place = f'transform="translate({x:.3f} {y:.3f}) rotate({turn:.0f})" data-length="{along[-1]:.3f}"'
+            arrows.append(f'<g {place}><path d="M-4-5 6 0-4 5z"/></g>')
+    return f'<g class="arrows" fill="{TOUR_COLOUR}">{"".join(arrows)}</g>'
+
+
+def _labels(points: Floats, names: list[str]) -> str:
+    """Each stop's number in a disc, and its name beside that. The script shows those that have room."""
+    labels = (
+        f'<g transform="translate({x:.3f} {y:.3f})"><g><circle r="{9 + 2 * (order > 99)}"/>'
+        f'<text class="order" y="4">{order}</text><text class="name" y="4">{escaped(name[:40])}</text></g></g>'
+        for order, ((x, y), name) in enumerate(zip(points[:_MOST_LABELS].tolist(), names, strict=False), 1)
+    )
+    return f'<g class="labels">{"".join(labels)}</g>'
 
 
 def _paint(style: Style) -> str:

@@ -49,7 +49,7 @@ class ReadingTime:
 
 
 def read_in_time(
-    read: Callable[[], Read], size: int, time_limit: float | None, runs: int = 1
+    read: Callable[[], Read], size: float, time_limit: float | None, runs: int = 1
 ) -> tuple[Read | None, ReadingTime]:
     """Read files of so many bytes, or give None once the time of all runs is up."""
     clock = Clock(time_limit * runs if time_limit is not None and size > _ALWAYS_READ_BYTES else None)

@@ -12,9 +12,9 @@ from tests.reports import samples
 @pytest.mark.parametrize(
     ("result", "sections"),
     [
-        (samples.triangle(), ["Map", "Run", "Length and bound over time", "Stops"]),
+        (samples.triangle(), ["Map", "Itinerary", "Left out", "Run", "Length and bound over time"]),
         (replace(samples.triangle(), instance=None), ["Run", "Length and bound over time"]),
-        (samples.sets(coordinates=False), ["Stops"]),
+        (samples.sets(coordinates=False), ["Itinerary"]),
         (samples.infeasible(), ["Map", "Run"]),
     ],
 )

@@ -12,23 +12,24 @@ from typing import Any
 import numpy as np
 
 from ctpmip._base.arrays import Floats, Sets
-from ctpmip._base.errors import InputError
+from ctpmip._base.errors import InputError, located
 from ctpmip._base.files import FilePath, write_atomically
-from ctpmip._base.option import require_choice
 from ctpmip._base.options import RuleOptions
 from ctpmip._data import Instance, Places
 from ctpmip._data.geometry import Geometry, pairwise
 from ctpmip._data.instance import described
 from ctpmip._data.limits import check_size, check_text
-from ctpmip._data.numerals import as_floats, as_radii
+from ctpmip._data.numerals import as_radii
 from ctpmip._data.rules import Rules
 from ctpmip._inputs.arrays import as_coordinates, as_costs, as_ids
 from ctpmip._inputs.assembly import check_partition
+from ctpmip._inputs.formats.json_parts import choice, matrix_rows, member, parse_matrix, parse_positions
+from ctpmip._inputs.formats.saved_roads import parse_roads, roads_document
 from ctpmip._inputs.rule_columns import with_weights
 from ctpmip._inputs.travel import check_costs
 
 FORMAT = "ctpmip-instance"
-VERSION = 2
+VERSION = 3
 
 _PLAIN: dict[str, type] = {"name": str, "description": str, "unit": str}
 _PLAIN |= dict.fromkeys(("geographic", "rounded", "exactly_one", "skip_unreachable"), bool)
@@ -45,7 +46,7 @@ _KEYS = {
     "cover",
     *_PLAIN,
 }
-_SINCE_VERSION_2 = {"reach_unit", "rules"}
+_SINCE = {"reach_unit": 2, "rules": 2, "roads": 3}  # the version that brought each later key
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
@@ -59,33 +60,36 @@ def write_instance(instance: Instance, path: FilePath) -> None:
 
 
 def parse_instance(document: dict[str, Any]) -> Instance:
-    if (version := _member(document, "format_version", int)) not in range(1, VERSION + 1):
+    if (version := member(document, "format_version", int)) not in range(1, VERSION + 1):
         raise InputError(
             f"the instance has format version {version}, and this ctpmip reads up to {VERSION}; upgrade ctpmip"
         )
-    for key in sorted(document.keys() - _KEYS - (_SINCE_VERSION_2 if version > 1 else set())):
+    for key in sorted(document.keys() - _KEYS - {key for key, since in _SINCE.items() if since <= version}):
         raise InputError(f"{key!r} is not a key of an instance")
-    plain = {key: _member(document, key, kind, kind()) for key, kind in _PLAIN.items()}
-    stops = _parse_places(_member(document, "stops", dict), "stops", plain["geographic"])
-    targets = _parse_places(_member(document, "targets", dict, {"ids": []}), "targets", plain["geographic"])
+    plain = {key: member(document, key, kind, kind()) for key, kind in _PLAIN.items()}
+    stops = _parse_places(member(document, "stops", dict), "stops", plain["geographic"])
+    targets = _parse_places(member(document, "targets", dict, {"ids": []}), "targets", plain["geographic"])
     check_size(stops=len(stops), targets=len(targets))
     depot = [] if document.get("depot") is None else [document["depot"]]
-    required = _parse_positions(_member(document, "required", list, []) + depot, "required and depot", stops)
+    required = parse_positions(member(document, "required", list, []) + depot, "required and depot", stops)
     measured = document.get("costs") == "coordinates"
     costs = _measured_costs(stops, plain["geographic"], plain["rounded"]) if measured else _parse_costs(document, stops)
-    sets = _member(document, "cover", list, [])
+    sets = member(document, "cover", list, [])
     instance = Instance(
         stops=stops,
         costs=costs,
         required=np.isin(np.arange(len(stops)), required),
         targets=targets,
-        cover=Sets.of(_parse_positions(members, f"cover[{target}]", stops) for target, members in enumerate(sets)),
+        cover=Sets.of(parse_positions(members, f"cover[{target}]", stops) for target, members in enumerate(sets)),
         depot=document.get("depot"),
         reach_matrix=_parse_reach(document.get("reach"), costs, len(targets)),
-        reach_unit=None if document.get("reach_unit") is None else _unit(document, "reach_unit"),
+        reach_unit=None if document.get("reach_unit") is None else choice(document, "reach_unit", ("m", "s", "")),
         metric=measured and not plain["rounded"],
         **plain,
     )
+    if document.get("roads") is not None:
+        with located("roads"):
+            instance = replace(instance, _roads=parse_roads(member(document, "roads", dict), instance))
     if (radius := document.get("radius")) is not None:
         radii = as_radii(radius, len(targets), instance.radius_unit)
         instance = replace(instance, radius=radii)
@@ -97,7 +101,7 @@ def parse_instance(document: dict[str, Any]) -> Instance:
     if instance.exactly_one:
         check_partition(instance.cover, stops, targets)
     # The description tells of the rules already.
-    ruled = _with_rules(replace(instance, description=""), _member(document, "rules", dict, {}))
+    ruled = _with_rules(replace(instance, description=""), member(document, "rules", dict, {}))
     return replace(ruled, description=instance.description) if "description" in document else described(ruled)
 
 
@@ -112,17 +116,21 @@ def _document(instance: Instance) -> dict[str, object]:
     newer: dict[str, object] = {} if instance.reach_unit is None else {"reach_unit": instance.reach_unit}
     if rules := _rules(instance):
         newer["rules"] = rules
+    if instance._roads:
+        newer["roads"] = roads_document(instance._roads)
     return {
         "format": FORMAT,
-        "format_version": VERSION if newer else 1,  # so that earlier releases read all that they can
+        "format_version": max(
+            (_SINCE[key] for key in newer), default=1
+        ),  # so that earlier releases read all that they can
         **newer,
         **{key: kind(getattr(instance, key)) for key, kind in _PLAIN.items()},
         "stops": _places(instance.stops),
         "targets": _places(instance.targets),
         "required": np.flatnonzero(instance.required).tolist(),
         "depot": None if instance.depot is None else int(instance.depot),
-        "costs": "coordinates" if measured else _matrix(costs),
-        "reach": None if reach is None else "costs" if np.array_equal(reach, costs.T) else _matrix(reach),
+        "costs": "coordinates" if measured else matrix_rows(costs),
+        "reach": None if reach is None else "costs" if np.array_equal(reach, costs.T) else matrix_rows(reach),
         "radius": None if instance.radius is None else instance.radius.tolist(),
         "cover": None if _follows_from_radius(instance) else [members.tolist() for members in instance.cover],
     }
@@ -170,10 +178,6 @@ def _cell(value: object) -> object:
     return value if exact else str(value)
 
 
-def _matrix(matrix: Floats) -> list[list[float | None]]:
-    return [[None if math.isinf(cost) else cost for cost in row] for row in matrix.tolist()]
-
-
 def _measured_costs(stops: Places, geographic: bool, rounded: bool) -> Floats:
     if stops.xy is None:
         raise InputError('costs is "coordinates", but the stops have no xy')
@@ -181,20 +185,8 @@ def _measured_costs(stops: Places, geographic: bool, rounded: bool) -> Floats:
     return pairwise(geometry.distance, geometry.embed(stops.xy))
 
 
-def _member(document: dict[str, Any], key: str, kind: type, default: object = None) -> Any:
-    value = default if document.get(key) is None else document[key]
-    if type(value) is not kind:
-        raise InputError(f"{key} is missing" if value is None else f"{key} must be of the type {kind.__name__}")
-    return value
-
-
-def _unit(document: dict[str, Any], key: str) -> str:
-    require_choice(key, document[key], ("m", "s", ""))
-    return str(document[key])
-
-
 def _parse_places(document: dict[str, Any], what: str, geographic: bool) -> Places:
-    ids, xy, columns = _member(document, "ids", list), document.get("xy"), _member(document, "columns", dict, {})
+    ids, xy, columns = member(document, "ids", list), document.get("xy"), member(document, "columns", dict, {})
     if not all(type(name) in (str, int) for name in ids) or (what == "stops" and not ids):
         raise InputError(f"{what}.ids must be a list of texts or whole numbers, with at least one stop")
     for name, cells in [*columns.items(), ("xy", ids if xy is None else xy)]:
@@ -204,26 +196,13 @@ def _parse_places(document: dict[str, Any], what: str, geographic: bool) -> Plac
     return Places(as_ids(ids, len(ids), f"{what}.ids"), coordinates, {name: tuple(c) for name, c in columns.items()})
 
 
-def _parse_positions(values: object, what: str, stops: Places) -> list[int]:
-    if not isinstance(values, list) or not all(type(value) is int and 0 <= value < len(stops) for value in values):
-        raise InputError(f"{what} must hold positions of stops, from 0 to {len(stops) - 1}")
-    return values
-
-
-def _parse_matrix(rows: object, what: str, shape: tuple[int, int]) -> Floats:
-    matrix = as_floats(rows, what)
-    if matrix.shape != shape:
-        raise InputError(f"{what} must have the shape {shape}, not {matrix.shape}")
-    return np.where(np.isnan(matrix), np.inf, matrix)
-
-
 def _parse_costs(document: dict[str, Any], stops: Places) -> Floats:
-    return as_costs(_parse_matrix(_member(document, "costs", list), "costs", (len(stops), len(stops))))
+    return as_costs(parse_matrix(member(document, "costs", list), "costs", (len(stops), len(stops))))
 
 
 def _parse_reach(reach: object, costs: Floats, targets: int) -> Floats | None:
     if reach is None:
         return None
-    matrix = _parse_matrix(costs.T if reach == "costs" else reach, "reach", (targets, len(costs)))
+    matrix = parse_matrix(costs.T if reach == "costs" else reach, "reach", (targets, len(costs)))
     check_costs(matrix, lambda row, column: f"reach[{row}][{column}]")
     return matrix

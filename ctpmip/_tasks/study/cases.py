@@ -60,6 +60,10 @@ class Parcel:
                 paths[role].parent.mkdir()
                 paths[role].write_bytes(data)
             try:
+                if "roads" in paths:  # so that preparing it is charged to no run
+                    from ctpmip._inputs.roads.source import prepare_map
+
+                    prepare_map(InstanceOptions.of({**paths, **self.options}))
                 yield partial(read, **paths, **self.options)
             except InputError as error:
                 message = str(error)

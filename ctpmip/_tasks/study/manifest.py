@@ -97,4 +97,7 @@ def _options(text: str) -> dict[str, Any]:
             )
     # Doubled, the backslashes of a Windows path survive the split.
     typed = vars(parser.parse_args(shlex.split(text.replace("\\", "\\\\"))))
-    return {name: declared[name].parsed(name, value) for name, value in typed.items()}
+    return {
+        name: value if declared[name].kind is Path else declared[name].parsed(name, value)
+        for name, value in typed.items()
+    }

@@ -1,0 +1,127 @@
+"""Preparing a map with the real engine: its cache, its faults, and runs that meet or are cut short."""
+
+import bz2
+import gzip
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+
+import psutil
+import pytest
+
+import ctpmip
+from ctpmip import InputError
+from ctpmip._inputs.roads import preparing
+from tests.clinic import run
+from tests.inputs.roads import town
+
+SMALL = town.map_text(grid=2)
+
+
+@pytest.fixture
+def cache(engine, tmp_path, monkeypatch):
+    monkeypatch.setenv("CTPMIP_CACHE_DIR", str(tmp_path / "cache"))
+    return tmp_path / "cache" / "maps"
+
+
+def started(file, roads):
+    command = ["inspect", file(town.table_text(town.STOPS)), "--roads", roads, "--json"]
+    return subprocess.Popen([sys.executable, "-m", "ctpmip", *command], stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+
+
+def test_a_map_is_prepared_once_by_content_and_nothing_is_written_beside_it(cache, file, tmp_path):
+    def solved(roads, *more):
+        return run(
+            "solve --json --time-limit 30", [str(file(town.table_text(town.STOPS))), "--roads", str(roads), *more]
+        )
+
+    first = solved(file(SMALL, "one.osm"))
+    assert "Preparing" in first.err
+    assert "Preparing" not in solved(file(SMALL, "export")).err
+    assert "Preparing" in solved(tmp_path / "one.osm", "--by", "foot").err
+    assert {path.name for path in tmp_path.iterdir()} == {"cache", "export", "one.osm", "points.csv"}
+
+    next(cache.glob("*car*/*.hsgr")).write_bytes(b"cut short")
+    again = solved(tmp_path / "one.osm")
+    assert ("Preparing" in again.err, again.json["length"]) == (True, first.json["length"])
+    assert (
+        solved(file(SMALL.replace('"oneway" v="yes"', '"oneway" v="no"'), "one.osm")).json["length"]
+        < first.json["length"]
+    )
+
+
+def test_preparing_is_not_charged_to_the_limit(cache, file, monkeypatch):
+    build, clock = preparing._build, time.perf_counter
+
+    def an_hour_long(*arguments):
+        build(*arguments)
+        monkeypatch.setattr(time, "perf_counter", lambda: clock() + 3600)
+
+    monkeypatch.setattr(preparing, "_build", an_hour_long)
+    done = run(
+        "solve --json --time-limit 600", [str(file(town.table_text(town.STOPS))), "--roads", str(file(SMALL, "m.osm"))]
+    )
+    assert done.json["status"] == "optimal"
+    assert done.json["seconds"]["total"] < 3600
+
+
+@pytest.mark.parametrize("pack", [gzip.compress, bz2.compress, lambda data: b"\xef\xbb\xbf" + data])
+def test_the_content_tells_the_format(read, file, pack):
+    assert read(roads=file(pack(SMALL.encode()), "download"), minimise="distance").costs[0, 1] == pytest.approx(
+        4200, 0.01
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("", "is empty"),
+        ("<html>Not found</html>", "not an OpenStreetMap extract"),
+        (SMALL[:-500], "damaged or cut short"),
+        (b"\0\0\0\r\n\tOSMHeader\x18\x90", "damaged or cut short"),
+        (gzip.compress(SMALL.encode())[:-40], "damaged or cut short"),
+        ('<osm version="0.6"></osm>', "no road that can be travelled by car"),
+        (SMALL.replace("residential", "footway"), "no road that can be travelled by car"),
+    ],
+    ids=range(7),
+)
+def test_a_damaged_or_empty_map_is_named(cache, read, file, content, message):
+    with pytest.raises(InputError, match=rf"bad\.osm.* {message}"):
+        read(roads=file(content, "bad.osm"))
+    assert not list(cache.glob("*draft*"))
+
+
+def test_a_cache_that_cannot_be_written_is_named(read, file, monkeypatch):
+    monkeypatch.setenv("CTPMIP_CACHE_DIR", str(file("", "a-file")))
+    with pytest.raises(InputError, match="Set CTPMIP_CACHE_DIR"):
+        read()
+
+
+def test_two_runs_at_once_agree(cache, engine, file):
+    runs = [started(file, engine) for _ in range(2)]
+    first, second = (json.loads(each.communicate()[0]) for each in runs)
+    assert first == second
+    assert len([path for path in cache.iterdir() if path.is_dir()]) == 2
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGKILL])
+def test_a_run_that_is_cut_short_leaves_nothing_in_the_way(cache, engine, read, file, stop):
+    process = started(file, engine)
+    while process.poll() is None and len(tools := psutil.Process(process.pid).children(recursive=True)) < 2:
+        time.sleep(0.002)
+    os.kill(process.pid, stop)
+    assert b"Traceback" not in process.communicate()[1]
+    assert process.returncode == (130 if stop == signal.SIGINT else -stop)
+    _, alive = psutil.wait_procs(tools, timeout=0.5)
+    assert stop == signal.SIGKILL or all(tool.status() == psutil.STATUS_ZOMBIE for tool in alive)
+    assert read(minimise="distance").costs[0, 1] == pytest.approx(4200, 0.01)
+    assert stop == signal.SIGKILL or not list(cache.glob("*draft*"))
+
+
+def test_an_older_python_is_told_of_servers(file, monkeypatch):
+    monkeypatch.setattr(preparing.sys, "version_info", (3, 11, 9))
+    with pytest.raises(InputError, match=r"needs Python 3\.12.*--roads http://"):
+        ctpmip.read(file(town.table_text(town.STOPS)), roads=file(SMALL, "map.osm"))
