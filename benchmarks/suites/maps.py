@@ -11,7 +11,6 @@ import pandas as pd
 from benchmarks.bench import Bench
 from benchmarks.command import Ended, timed
 from benchmarks.report import Section, at_most, proven, section
-from ctpmip._solver.compile import warm_up
 from ctpmip._tasks.study.runs import Settings
 
 MAP = "liechtenstein/liechtenstein.osm.pbf"
@@ -20,7 +19,8 @@ A_DAY = "--reach foot --radius 10min --cover most --max-length 2h --stop-cost 3m
 
 def maps(bench: Bench) -> Iterator[Section]:
     folder = bench.instances / "liechtenstein"
-    warm_up()
+    # Compile in another process: a child's peak memory is never counted below its parent's.
+    timed(["solve", str(folder / "stops.csv"), "--radius", "2km", "--cover", "50%", "--time-limit", "1"])
     with tempfile.TemporaryDirectory() as scratch:
 
         def day(command: str, targets: Path, *more: str) -> Ended:
