@@ -6,14 +6,16 @@ import numpy as np
 
 from .fast import FastSearch
 from .goal import Aims
+from .measured import Costs
 from .paper import PaperSearch
 from .ruled import RuledSearch
 
 __all__ = ["FastSearch", "PaperSearch", "compile_kernels"]
 
 
-def compile_kernels(search: Literal["fast", "paper", "ruled"]) -> None:
-    """Load every kernel of a search from the disk cache, or compile it, by solving a problem of three stops."""
+def compile_kernels(search: Literal["fast", "paper", "ruled"], costs: Costs | None = None) -> None:
+    """Load every kernel of a search from the disk cache, or compile it, by solving a problem of four stops."""
     kind = {"fast": FastSearch, "paper": PaperSearch, "ruled": RuledSearch}[search]
-    aims = [Aims(times=np.ones(3, np.int64), weights=np.full(3, np.inf))] * (search == "ruled")
-    kind(1 - np.eye(3), np.arange(4), np.arange(3, dtype=np.int32), *aims, exactly_one=False, seed=0).run(1)
+    aims = [Aims(times=np.ones(4, np.int64), weights=np.full(4, np.inf))] * (search == "ruled")
+    costs = 1 - np.eye(4) if costs is None else costs
+    kind(costs, np.arange(5), np.arange(4, dtype=np.int32), *aims, exactly_one=False, seed=0).run(1)

@@ -8,39 +8,45 @@ from itertools import count
 
 import numpy as np
 
-from .anneal import anneal, complete, load
+from .anneal import UNLIMITED, anneal, complete, improve, load
 from .arrays import Floats, Indices, Longs, Stops
 from .graph import build_graph
-from .recombine import recombine
+from .measured import Costs
+from .recombine import cross, new_nursery
 from .search import Run, Search
 from .support import follow_support
 from .tour import new_tour
 
-HEAT = 0.7  # first temperature of a round, in mean edges of the tour
-POLISH_HEAT = 0.4  # the same, for a tour that follows an LP solution
-ROUND_PER_STOP = 30  # iterations of the first rounds, for each visited stop
-ROUND_GROWTH = 8  # later rounds last as long as the run so far, divided by this
-ELITE = 6  # earlier rounds that a new tour is recombined with
+HEAT = 1.1  # first temperature of a round, in mean edges of the tour
+LEAST_HEAT = 0.04  # a tour that follows an LP solution starts between the two
+ROUND_PER_STOP, ROUND_PER_REQUIRED = 12, 2  # iterations of a round, for each visited stop of either kind
+LONG_TOUR = 70  # stops. In a tour many times as long, slow cooling gains more than a population does
+POPULATION = 150  # of the last rounds' tours
+PATIENCE = 3  # generations with no better child
 EFFORT_PER_STOP, EFFORT_PER_REQUIRED, MOST_EFFORT = 40, 20, 30_000  # default iterations
 
 
 class FastSearch(Search):
     """An iteration is one shake and the descent that follows it."""
 
-    def __init__(self, costs: Floats, set_start: Indices, set_members: Indices, *, exactly_one: bool, seed: int):
+    def __init__(self, costs: Costs, set_start: Indices, set_members: Indices, *, exactly_one: bool, seed: int):
         super().__init__(costs)
         self._graph = build_graph(self._costs, self._missing, set_start, set_members, exactly_one)
         self._tour = new_tour(self._graph, seed)
         self._best = np.zeros(len(costs), np.int64)  # of the round in hand
-        self._guided_elite: deque[Longs] = deque(maxlen=ELITE)
+        self._nursery = new_nursery(self._graph)
+        self._founders: deque[Longs] = deque(maxlen=POPULATION)
+        self._new_founders = 0
+        self._required = np.zeros(len(costs), bool)
+        self._required[set_members[set_start[:-1][np.diff(set_start) == 1]]] = True
         self._random = np.random.default_rng(seed % 2**64)
 
     @property
     def default_iterations(self) -> int:
-        size, required = len(self._costs), int((np.diff(self._graph.set_start) == 1).sum())
+        size, required = len(self._costs), int(self._required.sum())
         entries, sets = len(self._graph.set_members), len(self._tour.sets)
         weight = 1 + entries / size / 50 + entries / sets / 15  # many or large sets make an iteration dearer
-        wanted = EFFORT_PER_STOP * size + EFFORT_PER_REQUIRED * min(required, size)
+        wanted = EFFORT_PER_STOP * size + EFFORT_PER_REQUIRED * required
         return min(3 * size * size, wanted, math.ceil(MOST_EFFORT / weight))
 
     def guided(
@@ -55,44 +61,68 @@ class FastSearch(Search):
     ) -> Stops | None:
         """A tour that follows the edges of a fractional solution, with values from 0 to 1, and is then polished.
 
-        It is recombined with those of earlier calls and with `best`, so the result is never longer than that.
+        It is crossed with those of earlier rounds and with `best`, so the result is never longer than that.
         """
         run = Run(self._measure, should_stop=should_stop)
         if best is not None:
             run.offer(best)
-        self._begin(run, follow_support(self._costs, tails, heads, values, self._graph.symmetric, self._random))
-        self._anneal(run, iterations, POLISH_HEAT)
-        self._cross(run, self._guided_elite)
+        self._begin(run, follow_support(self._costs, tails, heads, values, self._random))
+        self._anneal(run, iterations, HEAT * (LEAST_HEAT / HEAT) ** self._random.random())
+        self._breed(run)
         return run.best
 
     def _search(self, run: Run, iterations: float, start: Indices | None) -> None:
-        """Anneal in rounds, which start in turn from a new construction and from the best tour."""
-        fresh = np.empty(0, np.int64)
-        elite: deque[Longs] = deque(maxlen=ELITE)
+        """Two rounds in three start from a new construction, and the third from the best tour."""
+        fresh, done = np.empty(0, np.int64), 0
         self._begin(run, fresh if start is None else start)
-        done = 0
         for number in count(1):
-            length = max(ROUND_PER_STOP * len(self._round_best), done // ROUND_GROWTH)
-            if iterations - done < 1.5 * length:
-                length = int(iterations - done)
+            required = int(self._required[self._round_best].sum())
+            chosen = len(self._round_best) - required
+            wanted = ROUND_PER_REQUIRED * required + max(ROUND_PER_STOP, (chosen / LONG_TOUR) ** 2) * chosen
+            length = int(min(max(wanted, 100, done // POPULATION), iterations - done))
             self._anneal(run, length, HEAT)
             done += length
-            self._cross(run, elite)
+            self._breed(run, last=done >= iterations)
             if done >= iterations or run.over():
                 return
-            self._begin(run, fresh if run.best is None or number % 2 else run.best)
+            self._begin(run, fresh if run.best is None or number % 3 else run.best)
 
-    def _cross(self, run: Run, elite: deque[Longs]) -> None:
-        """Recombine the round's best tour with the best of all, and with those of earlier rounds."""
-        child = self._round_best
-        if run.best is not None:
-            run.offer(recombine(self._graph, run.best, child, run.over))
-        for other in elite:
-            child = recombine(self._graph, child, other, run.over)
-        if elite and run.best is not None:
-            run.offer(child)
-            run.offer(recombine(self._graph, run.best, child, run.over))
-        elite.append(child.copy())
+    def _breed(self, run: Run, *, last: bool = False) -> None:
+        """Cross the round's tour with the best. Whenever such tours have grown by half, evolve them all afresh."""
+        self._founders.append(self._round_best.copy())
+        self._improve_best(run, self._founders[-1])
+        self._new_founders += 1
+        if last or 3 * self._new_founders >= max(len(self._founders), 9):
+            self._new_founders = 0
+            self._evolve(run, list(self._founders))
+
+    def _evolve(self, run: Run, population: list[Longs]) -> None:
+        """Each tour gives way to its child by another, until none has a better one."""
+        idle = 0
+        while idle < PATIENCE and len(population) > 1:
+            idle += 1
+            order = self._random.permutation(len(population)).tolist()
+            for mother, father in zip(order, order[1:] + order[:1], strict=True):
+                if run.over():
+                    return
+                if self._cross(run, population[mother], population[father]):
+                    population[mother], idle = self._round_best.copy(), 0
+        for tour in population[:: 1 + len(population) // 4]:
+            self._improve_best(run, tour)
+
+    def _improve_best(self, run: Run, father: Longs) -> None:
+        while run.best is not None and not run.over() and self._cross(run, (best := run.best).astype(np.int64), father):
+            if run.best is best:
+                return
+
+    def _cross(self, run: Run, mother: Longs, father: Longs) -> bool:
+        """Whether they have a child that is shorter than the mother, which is then the round's best."""
+        if min(len(mother), len(father)) < 4 or not cross(self._graph, self._tour, self._nursery, mother, father):
+            return False
+        improve(self._graph, self._tour, self._best, UNLIMITED, 0, 0, 0.0, 0.0)
+        if self._tour.state["best_length"] < run.value:
+            run.offer(self._round_best)
+        return True
 
     def _begin(self, run: Run, order: Indices) -> None:
         """Make a local optimum from these stops. A run that is over still gets a valid tour."""

@@ -1,12 +1,13 @@
 """The problem as the fast search's kernels read it."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from .arrays import Floats, Indices, Longs
 from .jit import step
+from .measured import Costs, for_kernels
 
 NEIGHBOURS = 400  # long lists still hold a few visited stops when the tour has one stop in a hundred
 ROUGH_REACH = 40
@@ -14,7 +15,7 @@ TOLERANCE = 1e-12
 
 
 class Graph(NamedTuple):
-    costs: Floats  # all finite
+    costs: Any  # all finite: a matrix, or a Metric
     near: Longs  # for each stop the cheapest others to go to, in order
     set_start: Longs
     set_members: Longs
@@ -26,26 +27,32 @@ class Graph(NamedTuple):
     reach: int  # how many stops the search for a shortcut may expand
 
 
-def build_graph(costs: Floats, missing: float, set_start: Indices, set_members: Indices, exactly_one: bool) -> Graph:
+def build_graph(costs: Costs, missing: float, set_start: Indices, set_members: Indices, exactly_one: bool) -> Graph:
     size, sizes = len(costs), np.diff(set_start)
     members = set_members.astype(np.int64)
     owners = np.repeat(np.arange(len(sizes), dtype=np.int64), sizes)
     membership = np.zeros((len(sizes), size // 8 + 1), np.uint8)
     np.bitwise_or.at(membership, (owners, members >> 3), (1 << (members & 7)).astype(np.uint8))
-    near = _nearest(costs)
+    near = (
+        _nearest(costs)
+        if isinstance(costs, np.ndarray)
+        else np.asarray(costs.nearest(min(NEIGHBOURS, size - 1)), np.int64)
+    )
     if exactly_one or len(np.unique(members[set_start[:-1][sizes == 1]])) == size:
         reach = 0  # no stop can be added to a tour
+    elif not isinstance(costs, np.ndarray):
+        reach = 1
     else:
         reach = ROUGH_REACH if costs.max() >= missing or _is_rough(costs, near) else 1
     return Graph(
-        costs,
+        costs if isinstance(costs, np.ndarray) else for_kernels(costs, missing),
         near,
         set_start.astype(np.int64),
         members,
         np.concatenate([[0], np.cumsum(np.bincount(members, minlength=size))]).astype(np.int64),
         owners[np.argsort(members.astype(np.min_scalar_type(size)), kind="stable")],
         membership,
-        bool(np.array_equal(costs, costs.T)),
+        not isinstance(costs, np.ndarray) or bool(np.array_equal(costs, costs.T)),
         bool(exactly_one),
         reach,
     )

@@ -70,7 +70,7 @@ class PaperSearch(Search):
             order = order[np.argsort(np.minimum.reduceat(places[self._members], self._start[:-1]), kind="stable")]
             state["phase"] = ROUTE
         return Sequence(
-            self._costs,
+            np.asarray(self._costs),
             self._start,
             self._members,
             self._centres,

@@ -10,13 +10,15 @@ import numpy as np
 from .arrays import Floats, Indices, Longs, Stops
 from .goal import Aims, new_goal
 from .graph import build_graph
+from .measured import Costs
 from .search import Run, Search
 from .support import follow_support
 from .tour import new_tour
 from .venture import start_from, venture
 
 HEAT, POLISH_HEAT = 1.0, 0.4  # the first temperature of a round, in mean legs
-ROUND_PER_STOP, ROUND_GROWTH = 8, 8  # as in the fast search
+ROUND_PER_STOP = 8  # iterations of the first rounds, for each visited stop
+ROUND_GROWTH = 8  # later rounds last as long as the run so far, divided by this
 EFFORT_PER_STOP, MOST_EFFORT = 20, 10_000  # default iterations
 
 
@@ -24,11 +26,11 @@ class RuledSearch(Search):
     """An iteration is one shake and the settling that follows it. With `exactly_one`, no set is visited twice."""
 
     def __init__(
-        self, costs: Floats, set_start: Indices, set_members: Indices, aims: Aims, *, exactly_one: bool, seed: int
+        self, costs: Costs, set_start: Indices, set_members: Indices, aims: Aims, *, exactly_one: bool, seed: int
     ):
         super().__init__(costs)
         graph = build_graph(self._costs, self._missing, set_start, set_members, exactly_one)
-        if aims.max_size < len(costs) and np.isfinite(costs).all():
+        if aims.max_size < len(costs) and (not isinstance(costs, np.ndarray) or np.isfinite(costs).all()):
             graph = graph._replace(reach=0)  # a shortcut is one more stop
         self._graph, self._aims = graph, aims
         self._tour, self._goal = new_tour(graph, seed), new_goal(aims, costs.diagonal())
@@ -55,8 +57,8 @@ class RuledSearch(Search):
     ) -> Stops | None:
         """A tour that follows the edges of a fractional solution. It takes nothing from `best`, and may be worse."""
         run = Run(self._measure, should_stop=should_stop)
-        order = follow_support(self._costs, tails, heads, values, self._graph.symmetric, self._random)
-        self._round(run, order, iterations // 4, POLISH_HEAT)
+        order = follow_support(self._costs, tails, heads, values, self._random)
+        self._round(run, order, iterations, POLISH_HEAT)
         return run.best
 
     def _measure(self, tour: Indices) -> tuple[float, float]:
@@ -107,7 +109,7 @@ class RuledSearch(Search):
         legs = (
             costs[stops, self._tour.stops["next"][stops]]
             if settled and len(stops) > 2
-            else np.take_along_axis(costs, near, 1)
+            else costs[np.arange(len(near))[:, None], near]
         )
         legs = legs[(legs < self._missing) & (legs != aims.surcharge)]
         leg = state["leg"] = float(legs.mean()) if len(legs) else 1.0

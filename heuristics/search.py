@@ -7,13 +7,16 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from .arrays import Floats, Indices, Stops
+from .arrays import Indices, Stops
+from .measured import Costs
 
 SLICE_SECONDS = 0.01
 
 
-def finite_costs(costs: Floats) -> tuple[Floats, float]:
+def finite_costs(costs: Costs) -> tuple[Costs, float]:
     """Costs in which a missing arc is dearer than any tour without one, and the price of such an arc."""
+    if not isinstance(costs, np.ndarray):
+        return costs, 2.0 * len(costs) * costs.longest or 1.0  # the kernels' own form of these has the price
     present = np.isfinite(costs)
     missing = 2.0 * len(costs) * float(costs.max(where=present, initial=0.0)) or 1.0
     if not present.all() or costs.diagonal().any():
@@ -38,6 +41,10 @@ class Run:
         self._should_stop = should_stop
         self._improved = improved
         self._stopped = False
+
+    @property
+    def value(self) -> float:
+        return self._least[0]
 
     @property
     def seconds_left(self) -> float:
@@ -67,7 +74,7 @@ class Run:
 class Search(ABC):
     """A randomised search on one problem. Successive runs continue one stream of random numbers."""
 
-    def __init__(self, costs: Floats) -> None:
+    def __init__(self, costs: Costs) -> None:
         self._costs, self._missing = finite_costs(costs)
 
     @property

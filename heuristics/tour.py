@@ -30,7 +30,7 @@ class Tour(NamedTuple):
 
 
 def new_tour(graph: Graph, seed: int) -> Tour:
-    size, sets = len(graph.costs), len(graph.set_start) - 1
+    size, sets = len(graph.near), len(graph.set_start) - 1
     links = {"next": np.int64, "prev": np.int64, "rank": np.int64}
     state = records(
         1,

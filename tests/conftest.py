@@ -1,12 +1,17 @@
+import json
 import os
 import sys
 from collections import defaultdict
+from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
 import pytest
 
 from tests.inputs.roads import town
+from tests.processes import running, wait_until
+
+LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 
 @pytest.fixture(scope="session")
@@ -30,6 +35,26 @@ def engine(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CTPMIP_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
         yield path
+
+
+@pytest.fixture
+def cluster(tmp_path):
+    """A client of a real scheduler, and its two workers' processes by name."""
+    distributed = pytest.importorskip("distributed")
+    card = tmp_path / "scheduler.json"
+    with ExitStack() as stack:
+
+        def start(role, *options):
+            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, "--scheduler-file", card]
+            return stack.enter_context(running([*command, *options], cwd=tmp_path))
+
+        start("scheduler", "--port", "0")
+        alone = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
+        workers = {name: start("worker", "--name", name, *alone) for name in ("one", "two")}
+        wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
+        client = stack.enter_context(distributed.Client(json.loads(card.read_text())["address"], set_as_default=False))
+        client.wait_for_workers(2, timeout=180)
+        yield client, workers
 
 
 @pytest.fixture

@@ -24,7 +24,8 @@ SIGNATURES = {
     f"reach=None, symmetric=False, skip_missing=False, crs=None, {RULES}, "
     "roads=None, by=None, minimise=None, max_snap=None",
     "generate": "shape=None, *, required=None, targets=None, optional=None, layout='uniform', seed=0, side=1000",
-    "solve": f"instance, *, {RUN}, seed=0, threads=1, solver=None, start=None, progress=None",
+    "solve": f"instance, *, {RUN}, seed=0, threads=1, solver=None, start=None, progress=None, checkpoint=None, "
+    "scheduler=None",
     "heuristic": "instance, *, search='fast', reduction='safe', time_limit=None, iterations=None, seed=0, start=None, "
     "progress=None",
     "check": f"instance, tour, *, {RUN}, seed=0, threads=1, solver=None, progress=None",
@@ -70,7 +71,7 @@ READING = (
 RUNNING = "--method --search --reduction --time-limit --gap --seed --threads --solver"
 PRINTING = "--json --quiet -q"
 FLAGS = {
-    "solve": f"{READING} {RUNNING} {PRINTING} --output -o --start",
+    "solve": f"{READING} {RUNNING} {PRINTING} --output -o --start --checkpoint --scheduler",
     "heuristic": f"{READING} {PRINTING} --output -o --search --reduction --time-limit --iterations --seed --seeds "
     "--start",
     "check": f"{READING} {RUNNING} {PRINTING} --output -o",

@@ -202,7 +202,7 @@ class SolveOptions(SearchOptions):
     threads: int = option(
         1,
         RUN,
-        "With 2 or more, the heuristic goes on beside the bound.",
+        "Cores to use: the heuristic goes on beside the root, and all share the tree.",
         "N",
         kind=int,
         check=partial(whole, "threads", least=1),
@@ -219,6 +219,20 @@ class SolveOptions(SearchOptions):
         super().__post_init__()
         if self.solver is not None and self.method == "cut":
             raise InputError("--solver takes the flow or the paper's model, and --method cut has neither")
+
+
+@dataclass(frozen=True, kw_only=True)
+class ProofOptions(Options):
+    """What `solve` takes for one long proof."""
+
+    checkpoint: FilePath | None = option(
+        None, RUN, "Save the proof here as it goes, and resume from it.", "FILE", kind=Path
+    )
+    scheduler: str | None = option(None, RUN, "Share the tree with this Dask cluster: tcp://HOST:8786.", "ADDRESS")
+
+    def refuse(self, why: str) -> None:
+        for name in (name for name, value in self.keywords().items() if value is not None):
+            raise InputError(f"{flag(name)} needs our own branch-and-cut, and {why}")
 
 
 @dataclass(frozen=True, kw_only=True)

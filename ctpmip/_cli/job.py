@@ -4,7 +4,7 @@ import math
 import os
 from collections.abc import Callable
 from contextlib import ExitStack
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, TypeVar
@@ -60,12 +60,17 @@ class Job:
             check_output(path, job.instance)
         return job
 
-    def run(self, solver: Callable[..., AnyResult], summarise: Callable[[AnyResult], RenderableType]) -> NoReturn:
+    def run(
+        self,
+        solver: Callable[..., AnyResult],
+        summarise: Callable[[AnyResult], RenderableType],
+        threads: int | None = None,
+    ) -> NoReturn:
         """Call a solver with a `progress` display, then print and save what it has, even after Ctrl-C."""
         from ctpmip._data.result import Interrupted
 
         with ExitStack() as delivery:
-            with live_progress(self.instance.description, quiet=self.out.quiet) as progress:
+            with live_progress(self.instance.description, quiet=self.out.quiet, threads=threads) as progress:
                 try:
                     result, interrupted = solver(progress=progress), False
                 except Interrupted as stop:
@@ -95,7 +100,7 @@ def read_inputs(
         written = written_tour(tour, source.encoding)
         instance = read_instance(file, source, () if written.after_depot else written.stops)
         ids, how = written.among(instance)
-        return replace(instance, warnings=(*how, *instance.warnings)), ids
+        return instance._with(warnings=(*how, *instance.warnings)), ids
 
     return read_in_time(read, size, time_limit, runs)
 

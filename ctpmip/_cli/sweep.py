@@ -45,7 +45,7 @@ def sweep_command(
     else:
         instance = found[0]
         unset: dict[str, Any] = {"share" if name == "cover" else name: None}
-        without = replace(instance, **(unset if name == "radius" else {"rules": replace(instance.rules, **unset)}))
+        without = instance._with(**(unset if name == "radius" else {"rules": replace(instance.rules, **unset)}))
         description = restated(instance, without).description
         warnings = [each for each in instance.warnings if name != "radius" or not each.startswith(ABOUT_THE_RADIUS)]
         if name == "max_length" and not instance.rules.leaves_out:

@@ -5,6 +5,7 @@ import json
 import math
 import os
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -15,10 +16,14 @@ from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
+from ctpmip._base.child import cores
+
 if TYPE_CHECKING:
     from ctpmip._data.result import Progress
 
 COMPILING = "Compiling the solver. Later runs reuse it, and it is not charged to the time limit."
+
+_LONG_SECONDS = 10.0
 
 
 class _Console(Console):
@@ -81,17 +86,24 @@ def live_text(heading: str, state: Callable[[], str], *, quiet: bool) -> Iterato
 
 
 @contextmanager
-def live_progress(heading: str, *, quiet: bool) -> Iterator[Callable[["Progress"], None]]:
-    """Yield a `progress` callback, which shows the state of a run."""
+def live_progress(heading: str, *, quiet: bool, threads: int | None = None) -> Iterator[Callable[["Progress"], None]]:
+    """Yield a `progress` callback, which shows the state of a run. A long one on one thread gets a suggestion."""
+    advice = f"This machine has {cores()} cores: --threads {cores()} would use them."
+    timer = threading.Timer(_LONG_SECONDS, note, [advice], {"quiet": quiet or threads != 1 or cores() == 1})
     latest: Progress | None = None
 
     def report(moment: "Progress") -> None:
         nonlocal latest
         latest = moment
         note(COMPILING, quiet=quiet or moment.phase != "compile")
+        if moment.phase == "heuristic" and timer.ident is None:  # compiling does not count
+            timer.start()
 
     with live_text(heading, lambda: _state(latest) if latest else "starting", quiet=quiet):
-        yield report
+        try:
+            yield report
+        finally:
+            timer.cancel()
 
 
 def _state(moment: "Progress") -> str:

@@ -55,11 +55,12 @@ def check_tour(instance: Instance, tour: Sequence[Id]) -> Verdict:
         return Verdict(tuple(positions), None, tuple(problems))
 
     legs = list(zip(positions, positions[1:] + positions[:1] * closed, strict=False))
-    if missing := [(a, b) for a, b in legs if math.isinf(instance.costs[a, b])]:
+    costs = instance._costs[tuple(np.array(legs, np.int64).reshape(-1, 2).T)].tolist()
+    if missing := [leg for leg, cost in zip(legs, costs, strict=True) if math.isinf(cost)]:
         problems += [f"there is no arc from {ids[a]} to {ids[b]}" for a, b in missing]
         return Verdict(tuple(positions), None, tuple(problems))
     charges = [] if rules.stop_costs is None else [rules.stop_costs[stop] for stop in calls]
-    length = math.fsum([*(instance.costs[a, b] for a, b in legs), *charges])
+    length = math.fsum([*costs, *charges])
     if rules.max_length is not None and length > rules.max_length * (1 + SLACK):
         problems.append(f"the tour's length is {length:.12g}, and the limit is {rules.max_length:.12g}")
     left_out = math.fsum([*total, *(-weight for weight in covered)])

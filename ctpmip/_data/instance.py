@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import ROUND_CEILING, Context
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Any, Literal, cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +15,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._base.options import ProblemOptions, Rounding, RuleOptions
 from ctpmip._data.coverage import CoordinateReach, MatrixReach, Reach
 from ctpmip._data.description import description_of
+from ctpmip._data.distances import Costs
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.numerals import as_radii
 from ctpmip._data.places import HasGeoInterface, Id, Places, counted
@@ -37,6 +38,22 @@ class Unreachable:
     radius_needed: float | None  # rounded up to six digits, so that it suffices as printed
 
 
+class _OnDemand:
+    """Costs from row to column: non-negative, 0 on the diagonal, and infinite where there is no arc.
+
+    Between many points with coordinates, the matrix is made only if a user asks for it. We read `Instance._costs`.
+    """
+
+    def __get__(self, instance: Instance | None, owner: type) -> Floats:
+        if instance is None:
+            raise AttributeError("costs")  # which tells the dataclass that the field has no default
+        costs = vars(instance)["costs"] = np.asarray(instance._costs)  # so that a change to it takes effect
+        return costs
+
+    def __set__(self, instance: Instance, costs: Costs) -> None:
+        vars(instance)["costs"] = costs
+
+
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
 class Instance:
     """Stops with travel costs, and targets that a tour must cover.
@@ -45,7 +62,7 @@ class Instance:
     """
 
     stops: Places
-    costs: Floats  # from row to column, non-negative, 0 on the diagonal, infinite where there is no arc
+    costs: _OnDemand = _OnDemand()
     required: Flags  # one a stop; true at the depot
     targets: Places
     cover: Sets  # for each target, the positions of the stops that cover it; empty if unreachable
@@ -178,10 +195,10 @@ class Instance:
         roads = self._roads
         if roads and roads.reach and self.targets.xy is not None and self.stops.xy is not None:
             roads = replace(roads, reach=roads.reach.reaching(radii, roads.router, self.targets.xy, self.stops.xy))
-        other = replace(self, radius=radii, warnings=warnings, _roads=roads)
+        other = self._with(radius=radii, warnings=warnings, _roads=roads)
         reach = other._reach()
         assert reach is not None
-        return restated(self, replace(other, cover=reach.within(radii)))
+        return restated(self, other._with(cover=reach.within(radii)))
 
     def with_rules(
         self,
@@ -203,7 +220,7 @@ class Instance:
         rules = changed(self.rules, RuleOptions.of(locals()), weights, self.stops, len(self.targets), self.unit)
         if self.exactly_one and rules.cover_times is not None:
             raise InputError("--cover-times does not apply: a generalised TSP visits no set twice")
-        return restated(self, replace(self, rules=rules))
+        return restated(self, self._with(rules=rules))
 
     def reach(self, targets: Indices, stops: Indices) -> Floats | None:
         """The distances that coverage is measured in, a row for each target, or None where there are none.
@@ -228,6 +245,14 @@ class Instance:
             nearest = (self.stops.ids[stop], float(round_up(repr(distance)))) if distance < np.inf else (None, None)
             found.append(Unreachable(self.targets.ids[target], *nearest))
         return tuple(found)
+
+    def _with(self, **changes: Any) -> Instance:
+        """As `dataclasses.replace`, which would ask for the whole matrix."""
+        return type(self)(**(vars(self) | changes))
+
+    @property
+    def _costs(self) -> Costs:
+        return cast(Costs, vars(self)["costs"])
 
     @property
     def _times(self) -> Offsets:
@@ -275,11 +300,11 @@ def require_instance(value: object) -> None:
 
 def described(instance: Instance, *notes: str) -> Instance:
     """The instance with its variant and sizes, then these notes on its source, as its description."""
-    return replace(instance, description=description_of(instance, *notes))
+    return instance._with(description=description_of(instance, *notes))
 
 
 def restated(before: Instance, after: Instance) -> Instance:
     """A changed instance, with the description brought up to date and its notes kept."""
     if not before.description:
         return after
-    return replace(after, description=before.description.replace(description_of(before), description_of(after), 1))
+    return after._with(description=before.description.replace(description_of(before), description_of(after), 1))

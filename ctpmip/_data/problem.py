@@ -10,6 +10,7 @@ from functools import cached_property
 import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats, Indices, Ints, Sets
+from ctpmip._data.distances import Costs, Distances, is_symmetric
 from ctpmip._data.side import Side
 from ctpmip._data.terms import Terms
 
@@ -24,7 +25,7 @@ class Problem:
     A path is a tour through an added stop, the terminal, which is the last, and leads from its end back to its start.
     """
 
-    travel: Floats
+    travel: Costs
     sets: Sets  # never empty, and no set is
     exactly_one: bool  # the sets partition the stops, and each is visited exactly once
     depot: int | None
@@ -44,8 +45,11 @@ class Problem:
         terms = self.terms and replace(
             self.terms, times=self.terms.times[sets], optional=self.terms.optional.restricted(stops)
         )
+        travel = self.travel
+        if not stops.all():
+            travel = travel.among(stops) if isinstance(travel, Distances) else travel[np.ix_(stops, stops)]
         return Problem(
-            self.travel if stops.all() else self.travel[np.ix_(stops, stops)],
+            travel,
             self.sets.take(np.flatnonzero(sets)).restricted(stops),
             self.exactly_one,
             moved(self.depot),
@@ -62,11 +66,13 @@ class Problem:
         return len(self.travel)
 
     @cached_property
-    def costs(self) -> Floats:
+    def costs(self) -> Costs:
         """Travel with half of each end's stop cost, as a tour has two legs at each stop. One alone has its diagonal."""
-        return (
-            self.travel if self.stop_costs is None else self.travel + (self.stop_costs[:, None] + self.stop_costs) / 2
-        )
+        if self.stop_costs is None:
+            return self.travel
+        if isinstance(self.travel, Distances):
+            return replace(self.travel, fees=self.stop_costs / 2)
+        return self.travel + (self.stop_costs[:, None] + self.stop_costs) / 2
 
     @cached_property
     def side(self) -> Side | None:
@@ -94,7 +100,7 @@ class Problem:
             tails, heads = np.divmod(arcs.col, self.size)
             if arcs.nnz and (self.own.on_arcs(heads, tails)[arcs.row, np.arange(arcs.nnz)] != arcs.data).any():
                 return False
-        return bool(np.array_equal(self.travel, self.travel.T))
+        return is_symmetric(self.travel)
 
     @property
     def link(self) -> tuple[int, int] | None:
@@ -117,7 +123,9 @@ class Problem:
     @cached_property
     def length_step(self) -> float:
         """The largest whole number that divides every length, or 0 where costs are not whole."""
-        return _common_divisor([*self.travel, *([] if self.stop_costs is None else [self.stop_costs])])
+        travel = self.travel
+        rows = [np.array([1.0 if travel.rounded else 0.5])] if isinstance(travel, Distances) else list(travel)
+        return _common_divisor([*rows, *([] if self.stop_costs is None else [self.stop_costs])])
 
     @cached_property
     def step(self) -> float:
@@ -139,7 +147,10 @@ class Problem:
     @cached_property
     def worst_conceivable(self) -> float:
         """A value well above that of any tour."""
-        longest = float(self.costs.max(axis=1, where=np.isfinite(self.costs), initial=0.0).sum())
+        if isinstance(costs := self.costs, Distances):
+            longest = self.size * costs.longest
+        else:
+            longest = float(costs.max(axis=1, where=np.isfinite(costs), initial=0.0).sum())
         if (terms := self.terms) is None:
             return 2 * longest or 1.0
         worst = terms.length_price * min(2 * longest, terms.max_length) + terms.weight_price * terms.total
@@ -149,22 +160,30 @@ class Problem:
         return worst * (1 + 1e-6) + self.step or 1.0
 
     def legs(self, *, within_limit: bool = True) -> Flags:
-        """Which stop may follow which."""
-        usable = np.isfinite(self.costs)
+        """Which stop may follow which. This makes the whole matrix of costs."""
+        costs = np.asarray(self.costs)
+        usable = np.isfinite(costs)
         if self.exactly_one:  # a leg within a set would visit it twice
             owner = self.sets_of.members
             usable &= owner[:, None] != owner[None, :]
         if within_limit and self.terms is not None and self.terms.max_length < math.inf:
             # A tour with this leg also goes from its head to a stop of the smallest set, and from that set to its tail.
             out, back = self._ways_from_and_to_a_set
-            usable &= out[:, None] + self.costs + back <= self.terms.max_length * (1 + 1e-9)
+            usable &= out[:, None] + costs + back <= self.terms.max_length * (1 + 1e-9)
         np.fill_diagonal(usable, False)
         return usable
+
+    def are_legs(self, tails: Indices, heads: Indices) -> Flags:
+        """The same for these pairs, without regard to a limit on length."""
+        usable = np.isfinite(self.costs[tails, heads]) & (tails != heads)
+        return np.asarray(
+            usable & (self.sets_of.members[tails] != self.sets_of.members[heads]) if self.exactly_one else usable
+        )
 
     @cached_property
     def _ways_from_and_to_a_set(self) -> tuple[Floats, Floats]:
         stops = self.sets[int(self.sets.sizes.argmin())]
-        return _shortest_ways(self.costs, stops), _shortest_ways(self.costs.T, stops)
+        return _shortest_ways(np.asarray(self.costs), stops), _shortest_ways(np.asarray(self.costs).T, stops)
 
     def length(self, tour: Indices) -> float:
         charges = [] if self.stop_costs is None else self.stop_costs[tour].tolist()

@@ -13,7 +13,8 @@ from ctpmip._base.arrays import Flags, Floats, Sets
 from ctpmip._base.errors import InputError
 from ctpmip._base.options import ProblemOptions
 from ctpmip._data.coverage import CoordinateReach, MatrixReach, Reach, nearest_cover
-from ctpmip._data.geometry import Geometry, pairwise
+from ctpmip._data.distances import missing_arcs
+from ctpmip._data.geometry import Geometry
 from ctpmip._data.instance import Instance, described, restated
 from ctpmip._data.limits import check_size
 from ctpmip._data.numerals import as_radii
@@ -76,20 +77,20 @@ def _assembled(
     travel = travel or _crow_flies(stops, geometry)
     instance = Instance(
         stops=stops,
-        costs=travel.between(stops.ids, stops.ids),
+        costs=travel.among(stops.ids),
         required=np.isin(roles, ("depot", "required"))[is_stop],
         targets=targets,
         cover=Sets.of([]),
         depot=next(iter(np.flatnonzero(roles[is_stop] == "depot").tolist()), None),
         skip_unreachable=options.skip_unreachable,
         geographic=geometry.geographic,
-        rounded=geometry.rounded,
+        rounded=geometry.rounded or bool(travel.distances and travel.distances.rounded),
         unit=travel.unit,
         metric=travel.metric,
         warnings=(*points.warnings, *(further.warnings if further else ()), *travel.warnings),
         _roads=roads,
     )
-    missing = int(np.isinf(instance.costs).sum())
+    missing = missing_arcs(instance._costs)
     notes = [
         f"travel by {travel.note}" + (f", with {counted(missing, 'arc')} missing" if missing else ""),
         *travel.remarks,
@@ -105,7 +106,7 @@ def _assembled(
             instance = instance.with_radius(_radii(instance, own, options.radius, is_target))
         else:
             cover = nearest_cover(_ranking(instance, travel), options.nearest, own_stops(targets, stops), len(stops))
-            instance = replace(instance, cover=cover)
+            instance = instance._with(cover=cover)
             notes.insert(
                 0,
                 f"a stop covers its {options.nearest} nearest targets"
@@ -131,7 +132,7 @@ def with_depot(instance: Instance, depot: Id | None) -> Instance:
         raise InputError(f"the depot {str(depot)!r} is not among the stops, whose ids start {examples}")
     required = instance.required.copy()
     required[position] = True
-    return restated(instance, replace(instance, depot=position, required=required))
+    return restated(instance, instance._with(depot=position, required=required))
 
 
 def check_partition(cover: Sets, stops: Places, sets: Places) -> None:
@@ -197,9 +198,7 @@ def _check_options_apply(
 
 def _crow_flies(stops: Places, geometry: Geometry) -> Travel:
     assert stops.xy is not None
-    costs = pairwise(geometry.distance, geometry.embed(stops.xy))
-    unit = "m" if geometry.geographic else ""
-    return Travel(stops.ids, stops.ids, costs, str(geometry), unit, metric=not geometry.rounded)
+    return Travel.measured(stops.ids, geometry, stops.xy, str(geometry))
 
 
 def _own_radii(points: Points, is_target: Flags, further: Points | None) -> Floats:

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -32,7 +31,7 @@ def with_doubts(instance: Instance, *, given_costs: bool, own_points: bool = Tru
             *_one_way(instance),
             *(list(_free_roads(instance)) or _other_places(instance)),
         ]
-    return replace(instance, warnings=(*instance.warnings, *doubts))
+    return instance._with(warnings=(*instance.warnings, *doubts))
 
 
 def _radius(instance: Instance) -> Iterator[str]:

@@ -46,11 +46,12 @@ def with_reach(
     if tables:
         source, matrix = _from_table(tables, instance)
         measure = f"{source.note}, from stop to target"
-        instance = replace(instance, warnings=(*instance.warnings, *source.warnings))
+        instance = instance._with(warnings=(*instance.warnings, *source.warnings))
     elif word == "line" and not placed:
         raise InputError("--reach line needs coordinates for both the stops and the targets")
     elif (
         word == "line"
+        or travel.distances
         or (word is None and roads)
         or (
             word is None
@@ -71,9 +72,7 @@ def with_reach(
         matrix, measure = (matrix * factor).round(6), f"{measure}, taken as {source.stated_unit or unit}"
         if reach_unit == "m" and instance.geographic and placed:
             _check_metres(instance, matrix, source)
-    return replace(
-        instance, reach_matrix=matrix, reach_unit=None if reach_unit == instance.unit else reach_unit
-    ), measure
+    return instance._with(reach_matrix=matrix, reach_unit=None if reach_unit == instance.unit else reach_unit), measure
 
 
 def _along_roads(instance: Instance, word: str, unit: str, options: ProblemOptions) -> tuple[Instance, str]:
@@ -96,7 +95,7 @@ def _along_roads(instance: Instance, word: str, unit: str, options: ProblemOptio
         distances=np.empty(0),
     )
     measure = "the same, from stop to target" if outward else f"{word} along the roads, from target to stop"
-    return replace(instance, _roads=replace(roads, reach=reach)), measure
+    return instance._with(_roads=replace(roads, reach=reach)), measure
 
 
 def _refuse_namesakes(targets: Places, stops: Places, travel: Travel) -> None:

@@ -112,7 +112,7 @@ def read_instance(path: FilePath, options: InstanceOptions, tour: Collection[Id]
         instance = _from_points(inputs, options, tour)
     with located(source.path):
         instance = ruled(instance, options, options.target_columns, options.columns, columns=not _is_saved(source))
-    return replace(instance, name=instance.name or source.name)
+    return instance._with(name=instance.name or source.name)
 
 
 def _opened(path: FilePath, options: InstanceOptions) -> dict[str, _Input]:
@@ -173,7 +173,7 @@ def _saved_instance(source: Source, options: InstanceOptions) -> Instance:
             instance = with_roads_named(instance, options)
         if options.radius is not None:
             instance = instance.with_radius(options.radius)
-        instance = replace(instance, skip_unreachable=instance.skip_unreachable or options.skip_unreachable)
+        instance = instance._with(skip_unreachable=instance.skip_unreachable or options.skip_unreachable)
         return with_depot(instance, options.depot)
 
 

@@ -52,9 +52,9 @@ def with_weights(instance: Instance, name: str | None = None) -> Instance:
         for row in np.flatnonzero(np.isnan(weights))[:1]:
             raise InputError(f"target {instance.targets.ids[row]}, column {headings[found[0]]}: the weight is missing")
     except InputError as fault:
-        return replace(instance, rules=replace(instance.rules, weights=None, weight_fault=str(fault)))
+        return instance._with(rules=replace(instance.rules, weights=None, weight_fault=str(fault)))
     rules = replace(instance.rules, weights=weights, weight_column=headings[found[0]], weight_fault="")
-    return restated(instance, replace(instance, rules=rules))
+    return restated(instance, instance._with(rules=rules))
 
 
 def _numbers(places: Places, heading: str, word: str, unit: str) -> Floats:

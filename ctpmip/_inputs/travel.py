@@ -12,6 +12,8 @@ import numpy as np
 
 from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
+from ctpmip._data.distances import Costs, Distances, measured
+from ctpmip._data.geometry import Geometry
 from ctpmip._data.limits import MAX_MAGNITUDE
 from ctpmip._data.places import Id, positions
 
@@ -45,6 +47,20 @@ class Travel:
     may_be_half: bool = False  # typed or exported by people, who often give one direction for both
     sparse: bool = False  # pairs are listed one by one, so a point may be absent
     waypoints: tuple[Waypoints, Waypoints] | None = None
+
+    distances: Distances | None = None  # in place of `costs`, which are then empty
+
+    @classmethod
+    def measured(cls, ids: tuple[Id, ...], geometry: Geometry, xy: Floats, note: str) -> Travel:
+        costs = measured(geometry, xy)
+        matrix, distances = (np.empty((0, 0)), costs) if isinstance(costs, Distances) else (costs, None)
+        return cls(ids, ids, matrix, note, "m" * geometry.geographic, not geometry.rounded, distances=distances)
+
+    def among(self, ids: tuple[Id, ...]) -> Costs:
+        """The costs between these points, which keep their order."""
+        if self.distances is None:
+            return self.between(ids, ids)
+        return self.distances.among(np.isin(np.arange(len(self.distances)), find_ids(ids, self.origins)))
 
     def between(self, origins: tuple[Id, ...], destinations: tuple[Id, ...]) -> Floats:
         """The costs of travel, which are 0 from a point to itself."""

@@ -14,6 +14,7 @@ from rich.text import Text
 from ctpmip._base.errors import located
 from ctpmip._base.files import check_writable, write_atomically
 from ctpmip._data import Instance, Places
+from ctpmip._data.distances import is_symmetric, missing_arcs
 from ctpmip._inputs import write_instance
 from ctpmip._reports.display import brief, counted, printable
 from ctpmip._reports.facts import input_lines, warning_lines
@@ -28,7 +29,8 @@ _EXTENSIONS = (*PICTURE_EXTENSIONS, ".json")
 
 def inspection_dict(instance: Instance) -> dict[str, Any]:
     """The JSON object that ``inspect --json`` prints."""
-    stops, targets, costs = instance.stops, instance.targets, instance.costs
+    stops, targets, costs = instance.stops, instance.targets, instance._costs
+    first = np.arange(min(_FIRST, len(stops)))
     radius = {} if instance.radius is None else {"radius": instance.radius}
     return {
         "description": instance.description,
@@ -36,13 +38,15 @@ def inspection_dict(instance: Instance) -> dict[str, Any]:
         "required": int(instance.required.sum()),
         "targets": len(targets),
         "unreachable": int((instance.cover.sizes == 0).sum()),
-        "missing_arcs": int(np.isinf(costs).sum()),
-        "symmetric": bool(np.array_equal(costs, costs.T)),
+        "missing_arcs": missing_arcs(costs),
+        "symmetric": is_symmetric(costs),
         "unit": instance.unit,
         "radius_unit": instance.radius_unit,
         "first_stops": _first_rows(instance, stops, {"role": lay_out(instance, None).roles}),
         "first_targets": _first_rows(instance, targets, radius | {"stops_in_reach": instance.cover.sizes}),
-        "first_costs": [[None if cost == np.inf else cost for cost in row] for row in costs[:_FIRST, :_FIRST].tolist()],
+        "first_costs": [
+            [None if cost == np.inf else cost for cost in row] for row in costs[first[:, None], first].tolist()
+        ],
         "messages": list(instance.warnings),
     }
 

@@ -83,7 +83,7 @@ def lay_out(instance: Instance, tour: Sequence[Id] | None) -> Itinerary:
 def stop_table(itinerary: Itinerary) -> Table:
     """One row a visit, then the first stop again with the closing leg if there is one."""
     instance, circuit, visits = itinerary.instance, itinerary.circuit, itinerary.visits
-    legs = [float(instance.costs[a, b]) for a, b in pairwise(circuit[:1] + circuit)]
+    legs = [float(instance._costs[a, b]) for a, b in pairwise(circuit[:1] + circuit)]
     served = np.bincount(itinerary.server[itinerary.server != NOBODY], minlength=len(instance.stops))
     closing = len(circuit) - len(visits)
     charges = [0.0] * len(circuit)

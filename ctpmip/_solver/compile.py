@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable, Collection
 from contextlib import suppress
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -17,17 +18,24 @@ from ctpmip._base.child import Child, ChildLost, connect, cores
 from ctpmip._base.clock import Clock
 from ctpmip._base.options import Search
 from ctpmip._data import Instance, Places
+from ctpmip._data.distances import Costs, Distances
+from ctpmip._data.geometry import Geometry
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Progress
 from ctpmip._solver import reduction
+from ctpmip._solver.lp.engine import Solution, Trial
+from ctpmip._solver.lp.first_order import FirstOrder
+from ctpmip._solver.lp.relaxation import Relaxation
 from ctpmip._solver.run import Run
+from ctpmip._solver.search.heuristic import is_ruled
 from ctpmip._solver.search.improver import Improver
-from ctpmip._solver.search.root import may_approximate, solve_root
+from ctpmip._solver.search.root import APPROXIMATE_FROM, first_lp, solve_root
 from ctpmip.heuristics import compile_kernels
 from ctpmip.heuristics.cache import TROUBLES, KernelCache, delete_kernels
 
 _ONE_AT_A_TIME = threading.Lock()
-_SEARCHES = ("fast", "paper", "ruled")
+_SEARCHES = ("fast", "paper", "ruled", "fast, measured", "ruled, measured")
+_FOUR_POINTS = Distances(Geometry(), np.eye(4, 3))
 _FORMER_FOLDERS = ("", "_exact")  # of the package, where earlier versions had kernels
 
 
@@ -45,33 +53,55 @@ def _load_reduction() -> Problem:
 
 def _load_root() -> None:
     run = Run(_load_reduction())
-    solve_root(run, Improver(run, None))
+    solve_root(first_lp(run, Improver(run, None)))
 
 
 def _load_first_order() -> None:
-    from ctpmip._solver.lp.first_order import FirstOrder
+    run = Run(_load_reduction())
+    Relaxation(run, FirstOrder(run)).engine.probe([Trial(0, 0.0, 0.0)], 0.0)
 
-    FirstOrder(Run(_load_reduction())).solve(0.0)
+
+def _load_measured_pricing() -> None:
+    run = Run(replace(_load_reduction(), travel=Distances(Geometry(), np.eye(6, 3))))
+    lp = Relaxation(run, FirstOrder(run))
+    lp.price(Solution(None, np.zeros(lp.fixed_rows)))
 
 
 STAGES: dict[str, Callable[[], object]] = {
     "fast": cache(partial(compile_kernels, "fast")),
     "paper": cache(partial(compile_kernels, "paper")),
     "ruled": cache(partial(compile_kernels, "ruled")),
+    "fast, measured": cache(partial(compile_kernels, "fast", _FOUR_POINTS)),
+    "ruled, measured": cache(partial(compile_kernels, "ruled", _FOUR_POINTS)),
     "reduction": _load_reduction,
     "root": cache(_load_root),
     "first order": cache(_load_first_order),
+    "pricing, measured": cache(_load_measured_pricing),
 }
 """The kernels in groups, each with the function that calls them all once."""
+
+_USUAL = tuple(stage for stage in STAGES if "measured" not in stage)
 
 
 def stages_for(instance: Instance, search: Search, *, exact: bool, own_rows: bool = False) -> set[str]:
     ruled = own_rows or instance.rules.selective
     stages = {"ruled" if ruled else search, "reduction", *(("ruled" if ruled else "fast", "root") if exact else ())}
-    return stages | ({"first order"} if exact and may_approximate(instance.required) else set())
+    stages |= {"first order"} if exact and len(instance.stops) + 1 >= APPROXIMATE_FROM else set()
+    return stages if own_rows else _for_costs(stages, instance._costs)
 
 
-def warm_up(progress: Callable[[Progress], None] | None = None, stages: Collection[str] = STAGES) -> tuple[str, ...]:
+def stages_of(problem: Problem) -> set[str]:
+    """For a helper in the tree."""
+    return _for_costs({"ruled" if is_ruled(problem) else "fast", "root", "first order"}, problem.travel)
+
+
+def _for_costs(stages: set[str], costs: Costs) -> set[str]:
+    if not isinstance(costs, Distances):
+        return stages
+    return {f"{stage}, measured" if stage in ("fast", "ruled") else stage for stage in stages} | {"pricing, measured"}
+
+
+def warm_up(progress: Callable[[Progress], None] | None = None, stages: Collection[str] = _USUAL) -> tuple[str, ...]:
     """Make these kernels ready, and return a sentence for each trouble with their cache on disk.
 
     `progress` hears of the phase "compile" if they are not in the cache.

@@ -85,8 +85,8 @@ def _canonical(instance: Instance, verdict: Verdict) -> tuple[Id, ...]:
         return tuple(instance.stops.ids[stop] for stop in stops)
     first = stops.index(min(stops) if instance.depot is None else instance.depot)
     stops = stops[first:] + stops[:first]
-    following = stops[1:] + stops[:1]
-    if stops[-1] < following[0] and np.array_equal(instance.costs[stops, following], instance.costs[following, stops]):
+    following, costs = stops[1:] + stops[:1], instance._costs
+    if stops[-1] < following[0] and np.array_equal(costs[stops, following], costs[following, stops]):
         stops[1:] = stops[:0:-1]
     return tuple(instance.stops.ids[stop] for stop in stops)
 

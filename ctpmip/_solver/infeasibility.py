@@ -7,6 +7,7 @@ import math
 import numpy as np
 
 from ctpmip._data import Instance, Unreachable
+from ctpmip._data.distances import missing_arcs
 from ctpmip._data.places import positions
 from ctpmip._data.rules import SLACK
 
@@ -59,6 +60,8 @@ def share_of(weight: float, total: float) -> str:
 
 def _cut_off(instance: Instance) -> list[str]:
     """Required stops and targets whose stops all lack a way in or out, when one stop cannot be the whole tour."""
+    if not missing_arcs(instance._costs):
+        return []
     arcs = np.isfinite(instance.costs)
     way_in, way_out = arcs.sum(axis=0) > 1, arcs.sum(axis=1) > 1  # the diagonal counts once
     passable = way_in & way_out

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import TYPE_CHECKING
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 from ctpmip._base.options import Method
 from ctpmip._data.limits import check_links
@@ -14,9 +16,13 @@ from ctpmip._solver.search.cutting import Cutter
 from ctpmip._solver.search.heuristic import Guided
 from ctpmip._solver.search.improver import Improver
 from ctpmip._solver.search.probing import probe
-from ctpmip._solver.search.root import solve_root
+from ctpmip._solver.search.root import first_lp, solve_root
 from ctpmip._solver.search.short_tours import best_short_tour, short_tours
-from ctpmip._solver.search.tree import branch_and_cut
+from ctpmip._solver.tree.checkpoint import Checkpoint
+from ctpmip._solver.tree.cluster import enlist
+from ctpmip._solver.tree.crew import Crew
+from ctpmip._solver.tree.node import Node
+from ctpmip._solver.tree.search import branch_and_cut
 
 if TYPE_CHECKING:
     from ctpmip._model import Network
@@ -33,18 +39,45 @@ def require_tractable(problem: Problem, method: Method | None) -> None:
         check_links(int(problem.legs().sum()))
 
 
-def prove(run: Run, method: Method, search: Guided | None = None, threads: int = 1, seed: int = 0) -> None:
+@dataclass(frozen=True)
+class _Means:
+    """What a method has to work with."""
+
+    improver: Improver
+    crew: Crew
+    seed: int
+    checkpoint: Checkpoint | None
+    tree_only: bool  # no Pyomo model, whose search can be neither saved nor shared
+
+
+def prove(
+    run: Run,
+    method: Method,
+    search: Guided | None = None,
+    threads: int = 1,
+    seed: int = 0,
+    *,
+    checkpoint: Checkpoint | None = None,
+    cluster: Any = None,
+) -> None:
     """Improve the run's tour and bound until it is over. A solver's fault ends it with a warning."""
-    improver = Improver(run, search)
+    improver, crew = Improver(run, search), Crew(run, seed)
+    means = _Means(improver, crew, seed, checkpoint, tree_only=checkpoint is not None or cluster is not None)
     if (terms := run.problem.terms) is not None:
         run.prove(terms.weight_price * terms.lost)
-    with run.surviving_faults(), improver.threads(1 if method == "paper" else threads):
-        {"auto": _auto if run.outside is None else _flow, "paper": _paper, "flow": _flow, "cut": _cut}[method](
-            run, improver, seed
-        )
+    steps = {"auto": _auto if run.outside is None else _flow, "paper": _paper, "flow": _flow, "cut": _cut}[method]
+    with (
+        run.surviving_faults(),
+        crew.at_work(threads if steps in (_auto, _cut) else 1),
+        improver.threads(1 if method == "paper" else threads),
+    ):
+        if cluster is not None:
+            crew.start(partial(enlist, cluster, crew))
+        (_cut if means.tree_only else steps)(run, means)
+    run.raise_callers_error()
 
 
-def _paper(run: Run, improver: Improver, seed: int) -> None:
+def _paper(run: Run, means: _Means) -> None:
     if run.over():
         return
     run.stage = "paper"
@@ -53,46 +86,62 @@ def _paper(run: Run, improver: Improver, seed: int) -> None:
     from ctpmip._model import complete_network
 
     _solve_model(run, complete_network(run.problem, short_tours(run.problem), tight=False), short_tours=True)
-    _finish_in_the_tree(run, lambda: _cut(run, improver, seed))
+    _finish_in_the_tree(run, lambda: _cut(run, means))
 
 
-def _auto(run: Run, improver: Improver, seed: int) -> None:
+def _auto(run: Run, means: _Means) -> None:
     """Every choice here rests on counts, and not on the clock, so that a seed repeats a run."""
-    if (cutter := _root(run, improver, seed)) is None:
+    if (cutter := _root(run, means, for_tree=True)) is None:
         return
+    lp = cutter.lp
     # With a limit or a user's row, the tree is the quicker even on the smallest graphs.
-    if len(cutter.lp.candidates.indices) <= _QUICK_FLOW_EDGES and not len(cutter.lp.side) and run.problem.own is None:
+    if lp.edges_left <= _QUICK_FLOW_EDGES and lp.engine.exact and not len(lp.side) and run.problem.own is None:
         _solve_flow_model(cutter, most_nodes=_QUICK_FLOW_NODES)
     if not run.over():
-        branch_and_cut(cutter)
+        _tree(cutter, means)
 
 
-def _flow(run: Run, improver: Improver, seed: int) -> None:
-    if (cutter := _root(run, improver, seed)) is None:
+def _flow(run: Run, means: _Means) -> None:
+    if (cutter := _root(run, means, for_tree=False)) is None:
         return
-    if (edges := len(cutter.lp.candidates.indices)) > _MOST_FLOW_EDGES:
-        run.messages.append(f"The root left {edges:,} edges, too many for the flow model, so branch-and-cut took over.")
-        branch_and_cut(cutter)
+    if (edges := cutter.lp.edges_left) > _MOST_FLOW_EDGES or cutter.lp.candidates is None:
+        run.note(f"The root left {edges:,} edges, too many for the flow model, so branch-and-cut took over.")
+        _tree(cutter, means)
         return
     probe(cutter)
     if not run.over():
         _solve_flow_model(cutter)
-        _finish_in_the_tree(run, lambda: branch_and_cut(cutter))
+        _finish_in_the_tree(run, lambda: _tree(cutter, means))
 
 
-def _cut(run: Run, improver: Improver, seed: int) -> None:
-    if (cutter := _root(run, improver, seed)) is not None:
-        branch_and_cut(cutter)
+def _cut(run: Run, means: _Means) -> None:
+    saved = means.checkpoint.saved if means.checkpoint else None
+    if saved is not None and saved.root is not None:
+        _tree(saved.root.restored(run, means.improver, means.seed), means, list(saved.nodes))
+    elif (cutter := _root(run, means, for_tree=True)) is not None:
+        _tree(cutter, means)
 
 
-def _root(run: Run, improver: Improver, seed: int) -> Cutter | None:
+def _root(run: Run, means: _Means, *, for_tree: bool) -> Cutter | None:
     """The LP at the root, or None if the run is over."""
     run.enter("root")
     run.offer(best_short_tour(run.problem, run.value))
     if run.problem.most_visits < 3:
         run.prove(math.inf)  # there are no other tours
-    cutter = None if run.over() else solve_root(run, improver, seed)
+    if run.over():
+        return None
+    cutter = first_lp(run, means.improver, means.seed)
+    if (checkpoint := means.checkpoint) is not None:
+        cutter.lp.add_cuts(checkpoint.saved.cuts if checkpoint.saved else ())
+        checkpoint.follow_root(cutter.lp)
+    solve_root(cutter, for_tree=for_tree)
     return None if run.over() else cutter
+
+
+def _tree(cutter: Cutter, means: _Means, nodes: list[Node] | None = None) -> None:
+    if means.crew.has_processes:
+        means.improver.take_turns()  # its core goes to a helper
+    branch_and_cut(cutter, means.crew, means.checkpoint, nodes)
 
 
 def _solve_flow_model(cutter: Cutter, most_nodes: int | None = None) -> None:

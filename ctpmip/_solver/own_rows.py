@@ -148,7 +148,7 @@ def _travel_in_the_model(problem: Problem, model: Any) -> Floats:
     links = np.searchsorted(problem.stop_origin, [link for link, x in model.x.items() if span(x)[1] > 0]).reshape(-1, 2)
     usable = np.eye(problem.size, dtype=bool)
     usable[links[:, 0], links[:, 1]] = True
-    return np.where(usable if model.directed else usable | usable.T, problem.travel, np.inf)
+    return np.where(usable if model.directed else usable | usable.T, np.asarray(problem.travel), np.inf)
 
 
 def _multiple_of_the_length(travel: Floats, arcs: Any) -> float:

@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
-from ctpmip._base.arrays import Floats, Indices, Sets
+from ctpmip._base.arrays import Indices, Sets
 from ctpmip._data import Instance
+from ctpmip._data.distances import Costs, Distances, is_symmetric
 from ctpmip._data.problem import Problem
 from ctpmip._data.rules import SLACK
 from ctpmip._data.terms import Terms
@@ -42,8 +44,11 @@ def pose(instance: Instance, *, with_terms: bool = False) -> Problem:
     terms = None
     if with_terms or rules.selective or rules.max_length is not None:
         terms = _terms(instance, origin, np.flatnonzero(wanted & rules.leaves_out), lost)
+    costs = instance._costs
+    if with_terms or not isinstance(costs, Distances):  # a user's rows may have a term for any arc
+        costs = np.require(costs, np.float64, ["C", "W"])
     whole = Problem(
-        _through_a_terminal(instance) if path else np.require(instance.costs, np.float64, ["C", "W"]),
+        _through_a_terminal(instance, costs) if path else costs,
         sets,
         instance.exactly_one and not rules.leaves_out,
         instance.depot,
@@ -57,18 +62,22 @@ def pose(instance: Instance, *, with_terms: bool = False) -> Problem:
     return whole.subproblem(keep, np.ones(len(sets), bool))
 
 
-def _through_a_terminal(instance: Instance) -> Floats:
+def _through_a_terminal(instance: Instance, costs: Costs) -> Costs:
     """The costs with a last stop, free to reach from where a path may end, and to leave for where it may start.
 
     Symmetric costs stay so, since a path is as good backwards. `Problem.link` then sees to a single fixed end.
     """
-    costs = np.pad(instance.costs, (0, 1))
-    for line, fixed in ((costs[-1, :-1], instance.depot), (costs[:-1, -1], instance.rules.end)):
+    out, back = lines = np.zeros((2, len(costs) + 1))
+    for line, fixed in zip(lines, (instance.depot, instance.rules.end), strict=True):
         if fixed is not None:
-            line[:] = np.inf
+            line[:-1] = np.inf
             line[fixed] = 0
-    if np.array_equal(instance.costs, instance.costs.T):
-        costs[-1] = costs[:, -1] = np.minimum(costs[-1], costs[:, -1])
+    if is_symmetric(costs):
+        out = back = np.minimum(out, back)
+    if isinstance(costs, Distances):
+        return replace(costs, last=out)
+    costs = np.pad(costs, (0, 1))
+    costs[-1], costs[:, -1] = out, back
     return costs
 
 

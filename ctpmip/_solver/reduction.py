@@ -40,7 +40,8 @@ def reduce(
     *,
     keep_stops: bool = False,
 ) -> Reduced:
-    """Apply the rules. Once `should_stop` is true, stops not yet examined count as shortcuts.
+    """Apply the rules. Once `should_stop` is true, stops not yet examined count as shortcuts, as do
+    all where the costs are rounded and too many for a matrix.
 
     `keep_stops` is for a user's rows, which may want a stop that covers nothing.
     """
@@ -71,7 +72,9 @@ def reduce(
             idle[terms.optional.members] = False
         if not instance.metric:
             for stop in np.flatnonzero(idle).tolist():
-                shortcut[stop] = should_stop() or _is_shortcut(whole.costs, stop)
+                shortcut[stop] = (
+                    should_stop() or not isinstance(whole.costs, np.ndarray) or _is_shortcut(whole.costs, stop)
+                )
         if rules == "safe":
             idle &= ~shortcut
 

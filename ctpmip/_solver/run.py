@@ -117,6 +117,11 @@ class Run:
                 self.bound = bound
                 self._report()
 
+    def note(self, message: str) -> None:
+        """Tell the user, once."""
+        if message not in self.messages:
+            self.messages.append(message)
+
     def fail(self, cause: str) -> None:
         self.failed = True
         self.messages.append(f"Warning: {cause}. The result has the best tour and the last valid bound.")
@@ -126,12 +131,22 @@ class Run:
         """Whatever goes wrong in a solver becomes a warning, so that the tour and bound so far are not lost."""
         try:
             yield
-        except SolverFault as fault:
-            self.fail(str(fault))
         except Exception as error:
-            if error is self._callers_error:
-                raise
+            self.abort(error)
+
+    def abort(self, error: Exception) -> None:
+        """End the run for an error in any of its threads."""
+        if error is self._callers_error:
+            self.failed = True
+        elif isinstance(error, SolverFault):
+            self.fail(str(error))
+        else:
             self.fail("memory ran out" if isinstance(error, MemoryError) else f"the solver raised {error!r}")
+
+    def raise_callers_error(self) -> None:
+        """One that the `progress` function raised is the caller's, and no fault of a solver."""
+        if self._callers_error is not None:
+            raise self._callers_error
 
     def close(self) -> None:
         """Ignore whatever work that is still winding down may yet find."""

@@ -20,7 +20,7 @@ from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import make_search
 from ctpmip._solver.search.improver import Improver
 from ctpmip._solver.search.mip import root_network
-from ctpmip._solver.search.root import solve_root
+from ctpmip._solver.search.root import first_lp, solve_root
 from ctpmip._solver.search.short_tours import best_short_tour, short_tours
 
 
@@ -93,7 +93,8 @@ def model_tour(model: Any) -> tuple[Id, ...]:
 
 
 def _strengthened(run: Run, prune: bool) -> Network:
-    cutter = run.clock.complete(lambda: solve_root(run, Improver(run, None), prune=prune))
+    cutter = first_lp(run, Improver(run, None))
+    run.clock.complete(lambda: solve_root(cutter, prune=prune))
     if run.proven and run.tour is None:
         raise InputError(f"the instance has no tour. {NO_TOUR}")
     network = root_network(cutter.lp)

@@ -22,21 +22,21 @@ def remedies(instance: Instance, solve: Callable[[Instance], Result]) -> Iterato
     )
     found = False
     if rules.max_length is not None:
-        result = solve(replace(instance, rules=replace(strict, max_length=None)))
+        result = solve(instance._with(rules=replace(strict, max_length=None)))
         if found := result.length is not None:
             length = f"{result.length:.10g} {instance.unit}".rstrip()
             limit = f"--max-length is {rules.max_length:.10g}"
             yield f"The shortest {_how_sure(result)} under the other rules is {length} long, and {limit}."
     if rules.max_stops is not None and (rules.max_length is None or not found):
         counting = replace(strict, max_length=None, max_stops=None, stop_costs=np.ones(len(instance.stops)))
-        result = solve(replace(instance, costs=np.where(np.isfinite(instance.costs), 0.0, np.inf), rules=counting))
+        result = solve(instance._with(costs=np.where(np.isfinite(instance.costs), 0.0, np.inf), rules=counting))
         if result.length is not None and result.length > rules.max_stops:
             stops = counted(round(result.length), "stop")
             limit = f"--max-stops is {rules.max_stops}"
             yield f"The smallest {_how_sure(result)} has {stops}, and {limit}."
     limited = rules.max_length is not None or rules.max_stops is not None
     if limited and strict.share != 0 and len(instance.targets) and not rules.weight_fault:
-        result = solve(replace(instance, rules=replace(strict, share=None, most=True)))
+        result = solve(instance._with(rules=replace(strict, share=None, most=True)))
         if result.covered_weight is not None and result.total_weight:
             weight = share_of(result.covered_weight, result.total_weight)
             yield f"Within the limits, the best {_how_sure(result)} covers a weight of {weight}: --cover most finds it."

@@ -8,11 +8,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Any
 
-import numpy as np
-
 from ctpmip._base.options import Method, Reduction, Search, SolveOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
+from ctpmip._data.distances import is_symmetric
 from ctpmip._data.result import Interrupted, Progress, Result, tour_ids
 from ctpmip._inputs import written_tour
 from ctpmip._tasks.solve import solve
@@ -71,7 +70,7 @@ def check(
     require_instance(instance)
     if isinstance(tour, str | os.PathLike):
         tour, how = written_tour(tour).among(instance)
-        instance = replace(instance, warnings=(*how, *instance.warnings)) if how else instance
+        instance = instance._with(warnings=(*how, *instance.warnings)) if how else instance
     ids = tour_ids(tour)
     verdict = check_tour(instance, ids)
     if verdict.problems:
@@ -103,7 +102,7 @@ def _compared(instance: Instance, result: Result) -> Judgement:
         covered = check_tour(instance, result.heuristic_tour).covered_weight
         result = replace(result, tour=result.heuristic_tour, length=result.heuristic_length, covered_weight=covered)
     given, best = result.heuristic_tour or (), result.tour or ()
-    symmetric = bool(np.array_equal(instance.costs, instance.costs.T))
+    symmetric = is_symmetric(instance._costs)
     return Judgement(
         **vars(result),
         extra_stops=_stops_only_in(given, best),

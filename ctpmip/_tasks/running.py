@@ -4,13 +4,16 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterable, Mapping
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ctpmip._base.clock import Clock
+from ctpmip._base.dask import dask_client
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import HeuristicOptions, RunOptions, SolveOptions
+from ctpmip._base.files import FilePath
+from ctpmip._base.options import HeuristicOptions, ProofOptions, RunOptions, SolveOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.problem import Problem
@@ -24,6 +27,7 @@ from ctpmip._solver.reduction import Reduced, reduce
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import Guided, make_search
 from ctpmip._solver.search.short_tours import best_short_tour
+from ctpmip._solver.tree.checkpoint import Checkpoint
 from ctpmip._tasks.causes import remedies
 from ctpmip.heuristics import PaperSearch
 
@@ -42,10 +46,13 @@ def run_instance(
     progress: Callable[[Progress], None] | None = None,
     reduced: Reduced | None = None,
     own: Mapping[str, Any] | None = None,
+    proof: ProofOptions | None = None,
 ) -> Result:
     """A user's model comes as its reduced problem, and what the result should say of it among the rules."""
     require_instance(instance)
-    result = _run(instance, options, start, progress, reduced, own or {})
+    proof = proof or ProofOptions()
+    with nullcontext() if proof.scheduler is None else dask_client(proof.scheduler) as cluster:
+        result = _run(instance, options, start, progress, reduced, own or {}, proof.checkpoint, cluster)
     if result.status != "infeasible" or not result.rules or own or result.before is None:
         return result
     clock = Clock(None if options.time_limit is None else options.time_limit - result.seconds["total"])
@@ -91,6 +98,8 @@ def _run(
     progress: Callable[[Progress], None] | None,
     reduced: Reduced | None,
     own: Mapping[str, Any],
+    checkpoint_path: FilePath | None = None,
+    cluster: Any = None,
 ) -> Result:
     outside, terms = outside_solver(options), reduced.problem.terms if reduced else None
     given = (
@@ -117,7 +126,10 @@ def _run(
                 messages=messages,
                 seconds=clock.seconds(),
             )
-        reduced = reduced or clock.complete(partial(reduce, instance, options.reduction, clock.expired))
+        # A reduction that is cut short would leave another problem than the one that resumes the checkpoint.
+        should_stop = clock.expired if checkpoint_path is None else bool
+        reduced = reduced or clock.complete(partial(reduce, instance, options.reduction, should_stop))
+        checkpoint = None if checkpoint_path is None else Checkpoint(checkpoint_path, reduced.problem)
         require_tractable(reduced.problem, method)
     except KeyboardInterrupt:
         raise Interrupted(with_tours(blank, instance, given, given)) from None
@@ -132,10 +144,11 @@ def _run(
         return conclude(with_tours(blank, instance, best, warm_start or heuristics_own), run, reduced, options)
 
     try:
-        searcher = clock.complete(partial(_find_tour, run, options, given))  # a first tour is worth a moment's delay
-        warm_start = given or checked_tour(instance, run)
-        if isinstance(options, SolveOptions):
-            clock.supervise(partial(_prove, run, options, searcher))
+        with nullcontext() if checkpoint is None else checkpoint.kept(run):
+            searcher = clock.complete(partial(_find_tour, run, options, given))  # a first tour is worth a delay
+            warm_start = given or checked_tour(instance, run)
+            if isinstance(options, SolveOptions):
+                clock.supervise(partial(_prove, run, options, searcher, checkpoint, cluster))
         return result()
     except KeyboardInterrupt:
         clock.interrupted = True
@@ -156,18 +169,22 @@ def _find_tour(run: Run, options: SolveOptions | HeuristicOptions, given: Verdic
     else:
         # Under a limit, most of the time is kept for the bound.
         seconds = None if options.time_limit is None else max(run.clock.remaining, 0.0) / 3
-        iterations = search.default_iterations
+        # A second thread takes our own search further beside the root. A run that has a bound is resumed.
+        goes_on = options.threads > 1 and options.method != "paper" and not isinstance(search, PaperSearch)
+        iterations = 1 if run.bound else search.default_iterations // (4 if goes_on else 1)
     run.offer(search.run(iterations, start=run.tour, should_stop=run.over, improved=run.offer, time_limit=seconds))
     if run.tour is None or (len(run.tour) < 3 and problem.stop_costs is not None):
         run.offer(best_short_tour(problem, run.value))
     return search
 
 
-def _prove(run: Run, options: SolveOptions, search: Guided | PaperSearch) -> None:
+def _prove(
+    run: Run, options: SolveOptions, search: Guided | PaperSearch, checkpoint: Checkpoint | None, cluster: Any
+) -> None:
     if isinstance(search, PaperSearch) and options.method != "paper":
         search = make_search(run.problem, "fast", options.seed)  # only this search can follow the LP
     guided = None if isinstance(search, PaperSearch) else search
-    prove(run, options.method, guided, options.threads, options.seed)
+    prove(run, options.method, guided, options.threads, options.seed, checkpoint=checkpoint, cluster=cluster)
     terms = run.problem.terms
     if guided and terms and not terms.length_price and terms.own is None and run.tour is not None:
         # The LP does not care how long its tour is.

@@ -14,7 +14,7 @@ from pyomo.common.errors import InfeasibleConstraintException
 
 from ctpmip._base.clock import Clock
 from ctpmip._base.errors import InputError
-from ctpmip._base.options import SolveOptions
+from ctpmip._base.options import ProofOptions, SolveOptions
 from ctpmip._data import Instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.places import positions
@@ -31,7 +31,11 @@ from ctpmip._tasks.running import Start, blank_result, checked_start, outside_so
 
 
 def solve_model(
-    model: Any, options: SolveOptions, start: Start | None, progress: Callable[[Progress], None] | None
+    model: Any,
+    options: SolveOptions,
+    start: Start | None,
+    progress: Callable[[Progress], None] | None,
+    proof: ProofOptions,
 ) -> Result:
     instance, extension = model.instance, extension_of(model)
     if options.reduction == "paper":
@@ -47,11 +51,12 @@ def solve_model(
         try:
             own = extended(reduced.problem, model, extension)
         except NeedsWholeModel as cause:
+            proof.refuse(f"this model must go to HiGHS whole, because {cause}")
             note = f"The whole model went to HiGHS, which is far slower than our own search, because {cause}."
             return _solve_whole(model, extension, options, start, stated, (note,))
         reduced = replace(reduced, problem=own.problem)
     try:
-        result = run_instance(instance, options, start, progress, reduced, stated if own else {})
+        result = run_instance(instance, options, start, progress, reduced, stated if own else {}, proof)
     except Interrupted as interrupt:
         _load(model, interrupt.result, own, extension)
         raise

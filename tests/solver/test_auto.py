@@ -7,13 +7,14 @@ import pytest
 import ctpmip
 from ctpmip._solver import methods
 from tests.clinic import clinic
+from tests.solver.unaided import branchy
 
 DATA = Path(__file__).parents[2] / "data"
 
 
 @pytest.fixture(scope="module")
 def open_at_the_root():
-    return ctpmip.read(DATA / "table1" / "200b.csv", radius=130)
+    return branchy(0)
 
 
 def test_the_result_says_what_closed_the_proof(open_at_the_root):

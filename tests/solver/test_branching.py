@@ -6,12 +6,12 @@ from ctpmip._solver.reduction import reduce
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.branching import Brancher
 from ctpmip._solver.search.improver import Improver
-from ctpmip._solver.search.root import solve_root
+from ctpmip._solver.search.root import first_lp, solve_root
 
 
 def test_a_point_whose_borders_are_all_nearly_even_and_all_probed_is_still_split():
     run = Run(reduce(ctpmip.Instance.from_points(np.random.default_rng(0).random((6, 2)))).problem)
-    cutter = solve_root(run, Improver(run, None), prune=False)
+    solve_root(cutter := first_lp(run, Improver(run, None)), prune=False)
     # A tour, with a twentieth of another mixed in.
     tails, heads = np.array([[0, 1, 2, 3, 4, 0, 0, 1], [1, 2, 3, 4, 5, 5, 2, 3]])
     point = make_point(run.problem, tails, heads, np.array([*[1] * 6, 0.95, 1, 0.95, 1, 1, 1, 0.05, 0.05]))

@@ -18,7 +18,7 @@ def test_a_run_loads_only_what_it_needs():
     large = ctpmip.Instance.from_points(np.random.default_rng(0).random((70, 2)), radius=0.1)
     assert kernels.stages_for(large, "paper", exact=False) == {"paper", "reduction"}
     assert kernels.stages_for(clinic(), "fast", exact=True) == {"fast", "reduction", "root"}
-    assert kernels.stages_for(large, "paper", exact=True) == set(kernels.STAGES) - {"ruled"}
+    assert kernels.stages_for(large, "paper", exact=True) == {"fast", "paper", "reduction", "root", "first order"}
     assert kernels.stages_for(clinic(max_stops=2), "paper", exact=True) == {"ruled", "reduction", "root"}
 
 
@@ -50,3 +50,17 @@ def test_an_upgrade_with_a_damaged_cache_solves_says_so_and_leaves_no_old_kernel
     assert ["damaged" in message for message in json.loads(first.stdout)["messages"]] == [True]
     assert (json.loads(second.stdout)["length"], json.loads(second.stdout)["messages"]) == (120, [])
     assert (former[0].exists(), (package / "_exact").exists()) == (False, False)
+
+
+def test_no_kernel_is_left_to_compile_within_a_time_limit():
+    script = """if True:
+        import ctpmip, numpy as np
+        from numba.core.dispatcher import Dispatcher
+        from ctpmip._solver.compile import warm_up
+        warm_up()
+        Dispatcher._compile_for_args = lambda self, *arguments: print(self.py_func.__name__)
+        xy = np.mgrid[:9, :9].reshape(2, -1).T
+        for rules in {"radius": 1}, {}, {"radius": 1, "cover": "90%"}:
+            print(ctpmip.solve(ctpmip.Instance.from_points(xy, **rules), method="cut", gap=0.01).messages)
+    """
+    assert subprocess.check_output([sys.executable, "-c", script], text=True).split() == ["()"] * 3

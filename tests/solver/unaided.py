@@ -2,6 +2,7 @@
 
 import numpy as np
 
+import ctpmip
 from ctpmip._solver.methods import prove
 from ctpmip._solver.reduction import reduce
 from ctpmip._solver.run import Run
@@ -15,3 +16,11 @@ def prove_unaided(instance, method, start=None, reduction="none"):
         run.offer(np.searchsorted(problem.stop_origin, start[np.isin(start, problem.stop_origin)]))
     run.clock.supervise(lambda: prove(run, method))
     return run, bounds
+
+
+def branchy(seed=7, size=24):
+    """A small instance that the root leaves open, since neither its costs nor its sets follow any geometry."""
+    rng = np.random.default_rng(seed)
+    costs = np.triu(rng.integers(1, 100, (size, size)), 1)
+    sets = [rng.choice(size, 3, replace=False).tolist() for _ in range(size + 6)]
+    return ctpmip.Instance.from_matrix(costs + costs.T, cover_sets=sets)

@@ -11,7 +11,7 @@ from ctpmip._data.checker import check_tour
 from ctpmip._solver import compile as _compile
 from ctpmip._solver import methods
 from ctpmip._tasks import running as _solve
-from tests.tasks.study.processes import wait_until
+from tests.processes import wait_until
 
 
 @pytest.fixture(autouse=True)
@@ -93,7 +93,7 @@ def test_a_signal_while_the_result_is_put_together_loses_nothing(instance, monke
 
 def test_the_deadline_gets_past_work_that_never_looks_up(instance, monkeypatch):
     released = threading.Event()
-    monkeypatch.setattr(_solve, "prove", lambda *_: released.wait())
+    monkeypatch.setattr(_solve, "prove", lambda *_, **__: released.wait())
     try:
         result = ctpmip.solve(instance, time_limit=0.1)
     finally:

@@ -15,8 +15,9 @@ from ctpmip._base.arrays import Floats, Sets
 from ctpmip._base.errors import InputError, located
 from ctpmip._base.files import FilePath, write_atomically
 from ctpmip._base.options import RuleOptions
-from ctpmip._data import Instance, Places
-from ctpmip._data.geometry import Geometry, pairwise
+from ctpmip._data import Instance, Places, distances
+from ctpmip._data.distances import Costs, Distances
+from ctpmip._data.geometry import Geometry
 from ctpmip._data.instance import described
 from ctpmip._data.limits import check_size, check_text
 from ctpmip._data.numerals import as_radii
@@ -89,10 +90,10 @@ def parse_instance(document: dict[str, Any]) -> Instance:
     )
     if document.get("roads") is not None:
         with located("roads"):
-            instance = replace(instance, _roads=parse_roads(member(document, "roads", dict), instance))
+            instance = instance._with(_roads=parse_roads(member(document, "roads", dict), instance))
     if (radius := document.get("radius")) is not None:
         radii = as_radii(radius, len(targets), instance.radius_unit)
-        instance = replace(instance, radius=radii)
+        instance = instance._with(radius=radii)
         instance = instance if sets else instance.with_radius(radii)
     if len(instance.cover) != len(targets):
         raise InputError(f"cover must have a set for each of the {len(targets)} targets, unless there is a radius")
@@ -101,14 +102,14 @@ def parse_instance(document: dict[str, Any]) -> Instance:
     if instance.exactly_one:
         check_partition(instance.cover, stops, targets)
     # The description tells of the rules already.
-    ruled = _with_rules(replace(instance, description=""), member(document, "rules", dict, {}))
-    return replace(ruled, description=instance.description) if "description" in document else described(ruled)
+    ruled = _with_rules(instance._with(description=""), member(document, "rules", dict, {}))
+    return ruled._with(description=instance.description) if "description" in document else described(ruled)
 
 
 def _document(instance: Instance) -> dict[str, object]:
     """What follows from the coordinates is left out, which keeps the file small and fit to be edited."""
-    costs, reach = instance.costs, instance.reach_matrix
-    measured = (
+    costs, reach = instance._costs, instance.reach_matrix
+    measured = isinstance(costs, Distances) or (
         instance.stops.xy is not None
         and (instance.metric or instance.rounded)
         and np.array_equal(costs, _measured_costs(instance.stops, instance.geographic, instance.rounded))
@@ -125,12 +126,17 @@ def _document(instance: Instance) -> dict[str, object]:
         ),  # so that earlier releases read all that they can
         **newer,
         **{key: kind(getattr(instance, key)) for key, kind in _PLAIN.items()},
+        **({"rounded": costs.rounded} if isinstance(costs, Distances) else {}),
         "stops": _places(instance.stops),
         "targets": _places(instance.targets),
         "required": np.flatnonzero(instance.required).tolist(),
         "depot": None if instance.depot is None else int(instance.depot),
-        "costs": "coordinates" if measured else matrix_rows(costs),
-        "reach": None if reach is None else "costs" if np.array_equal(reach, costs.T) else matrix_rows(reach),
+        "costs": "coordinates" if measured else matrix_rows(instance.costs),
+        "reach": None
+        if reach is None
+        else "costs"
+        if reach.shape == (len(costs),) * 2 and np.array_equal(reach, instance.costs.T)
+        else matrix_rows(reach),
         "radius": None if instance.radius is None else instance.radius.tolist(),
         "cover": None if _follows_from_radius(instance) else [members.tolist() for members in instance.cover],
     }
@@ -144,7 +150,7 @@ def _rules(instance: Instance) -> dict[str, object]:
     given |= {name: values.tolist() for name, values in arrays.items() if values is not None}
     if rules.share is not None:
         given["cover"] = f"{Decimal(repr(rules.share)).scaleb(2, Context(prec=40)):f}%"
-    plain = replace(instance, rules=Rules(), targets=replace(instance.targets, decimal=None))
+    plain = instance._with(rules=Rules(), targets=replace(instance.targets, decimal=None))
     in_column = with_weights(plain).rules.weights
     if rules.weights is not None and (in_column is None or not np.array_equal(in_column, rules.weights)):
         given["weights"] = rules.weights.tolist()
@@ -178,11 +184,10 @@ def _cell(value: object) -> object:
     return value if exact else str(value)
 
 
-def _measured_costs(stops: Places, geographic: bool, rounded: bool) -> Floats:
+def _measured_costs(stops: Places, geographic: bool, rounded: bool) -> Costs:
     if stops.xy is None:
         raise InputError('costs is "coordinates", but the stops have no xy')
-    geometry = Geometry(geographic, rounded)
-    return pairwise(geometry.distance, geometry.embed(stops.xy))
+    return distances.measured(Geometry(geographic, rounded), stops.xy)
 
 
 def _parse_places(document: dict[str, Any], what: str, geographic: bool) -> Places:
@@ -200,9 +205,9 @@ def _parse_costs(document: dict[str, Any], stops: Places) -> Floats:
     return as_costs(parse_matrix(member(document, "costs", list), "costs", (len(stops), len(stops))))
 
 
-def _parse_reach(reach: object, costs: Floats, targets: int) -> Floats | None:
+def _parse_reach(reach: object, costs: Costs, targets: int) -> Floats | None:
     if reach is None:
         return None
-    matrix = parse_matrix(costs.T if reach == "costs" else reach, "reach", (targets, len(costs)))
+    matrix = parse_matrix(np.asarray(costs).T if reach == "costs" else reach, "reach", (targets, len(costs)))
     check_costs(matrix, lambda row, column: f"reach[{row}][{column}]")
     return matrix

@@ -78,7 +78,7 @@ def _instance(
 ) -> Instance:
     instance = Instance(
         stops=stops,
-        costs=travel.costs,
+        costs=travel.among(stops.ids),
         required=np.arange(len(stops)) == depot,
         targets=targets,
         cover=cover,

@@ -64,7 +64,7 @@ def with_roads_named(instance: Instance, options: InstanceOptions) -> Instance:
         raise InputError(
             f"the instance was measured on {saved.name}, and --roads names other roads; read the points again"
         )
-    return replace(instance, _roads=replace(instance._roads, router=named))
+    return instance._with(_roads=replace(instance._roads, router=named))
 
 
 def _parse_reach(document: dict[str, Any], instance: Instance) -> RoadReach:

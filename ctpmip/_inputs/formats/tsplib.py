@@ -9,8 +9,8 @@ import numpy as np
 from ctpmip._base.arrays import Floats, Sets
 from ctpmip._base.errors import InputError, located
 from ctpmip._base.options import ProblemOptions
-from ctpmip._data import Id, Instance, Places
-from ctpmip._data.geometry import check_coordinates, euclidean, nearest_integer, pairwise
+from ctpmip._data import Id, Instance, Places, distances
+from ctpmip._data.geometry import Geometry, check_coordinates, euclidean, nearest_integer, pairwise
 from ctpmip._data.instance import described
 from ctpmip._data.places import Points, first_repeat
 from ctpmip._inputs.assembly import assemble, check_partition, with_depot
@@ -67,7 +67,7 @@ def read_tsplib(source: Source, options: ProblemOptions) -> Instance:
     sets, cover = _sets(file, stops)
     instance = Instance(
         stops=stops,
-        costs=travel.costs,
+        costs=travel.among(stops.ids),
         required=np.zeros(size, bool),
         targets=sets,
         cover=cover,
@@ -114,15 +114,20 @@ def _measured(file: Tsplib, size: int, kind: str, options: ProblemOptions) -> tu
         raise file.source.error(weights.start, f"explicit weights contradict EDGE_WEIGHT_TYPE {kind}")
     axes, measure, whole = DISTANCE_TYPES[kind]
     ids, coordinates = _nodes(file.section("NODE_COORD_SECTION"), size, axes)
+    change = {None: "", "none": ", unrounded", "nearest": ", rounded to the nearest"}[options.rounding]
+    note = f"TSPLIB's {kind} distances{change}"
+    if kind == "EUC_2D" and size > distances.DENSE_UP_TO:
+        return Places(ids, coordinates), Travel.measured(
+            ids, Geometry(rounded=options.rounding != "none"), coordinates, note
+        )
     unrounded = pairwise(measure, coordinates)
     costs = unrounded if options.rounding == "none" else (nearest_integer if options.rounding else whole)(unrounded)
     np.fill_diagonal(costs, 0)
-    change = {None: "", "none": ", unrounded", "nearest": ", rounded to the nearest"}[options.rounding]
     travel = Travel(
         ids,
         ids,
         costs,
-        f"TSPLIB's {kind} distances{change}",
+        note,
         metric=options.rounding == "none" and measure is euclidean and axes == 2,
         measures_coverage=True,
         unrounded=unrounded,

@@ -3,17 +3,18 @@
 from __future__ import annotations
 
 from functools import cached_property
-from itertools import compress
+from itertools import islice
 
 import numpy as np
 
 from ctpmip._base.arrays import Floats, Indices, Sets
 from ctpmip._solver.cuts.combs import comb_cuts
 from ctpmip._solver.cuts.demands import Demands
+from ctpmip._solver.cuts.shrinking import shrinkings
 from ctpmip._solver.cuts.subtours import Cover, subtour_cuts
-from ctpmip._solver.lp.cut import Cut, make_cut, single_side
+from ctpmip._solver.lp.cut import Cut, is_comb, make_cut
 from ctpmip._solver.lp.graph import Graph
-from ctpmip._solver.lp.point import Point
+from ctpmip._solver.lp.point import EPSILON, Point
 from ctpmip._solver.lp.relaxation import Relaxation
 
 _LEAST_VIOLATION = 1e-4
@@ -21,8 +22,6 @@ _POOL = 5000  # cuts
 _FEW = 10  # a family that finds fewer cuts than this hands over to the next
 _CREEP = 0.003
 _DEPTH = 2  # nested cuts for each sink
-_SHRINKINGS = 3
-_LARGEST_TOOTH_PART = 60  # stops
 
 
 class Separator:
@@ -43,7 +42,7 @@ class Separator:
         if len(self._pool) > 1.25 * _POOL:
             self._pool = dict.fromkeys(list(self._pool)[-_POOL:])
 
-    def separate(self, point: Point, values: Floats) -> list[Cut]:
+    def separate(self, point: Point, values: Floats, sources: int = 2) -> list[Cut]:
         """Violated cuts. An integral point that is no tour, or that misses a set, always gets one."""
         lp = self._lp
         if self._demands.alive is not lp.alive:
@@ -59,18 +58,19 @@ class Separator:
 
         # A little capacity on unused edges leads to cuts with few edges, which the next LP cannot just step around.
         creeping = values[lp.nodes :].clip(0.0) + _CREEP * (lp.alive[lp.tails] & lp.alive[lp.heads])
-        found = self._violated(point, self._set_to_set_cuts(lp.graph, creeping, point, cover, sources=2), most)
-        if len(found) < _FEW:
-            found += self._violated(point, self._set_to_set_cuts(point.graph, point.x, point, cover, sources=8), most)
+        found = self._violated(point, self._set_to_set_cuts(lp.graph, creeping, point, cover, sources), most)
+        if len(found) < _FEW and (lp.engine.exact or sources > 1):
+            found += self._violated(point, self._set_to_set_cuts(point.graph, point.x, point, cover, 4 * sources), most)
         # With exactly one visit a set, moving a stop's whole set to its side shows these to be implied.
-        if len(found) < _FEW and lp.engine.exact and not self._problem.exactly_one:
+        if len(found) < _FEW and lp.engine.exact and not (self._problem.exactly_one or self._problem.required.all()):
             found += self._violated(point, self._stop_cuts(point, cover), most)
-        if lp.engine.exact and not point.integral:
+        if not point.integral:
             found += self._violated(point, self._combs(point), most)
         return cuts + found
 
-    def recently_retired(self, count: int) -> list[Cut]:
-        return list(self._pool)[-count:]
+    def recently_retired(self, count: int, *, combs: bool = False) -> list[Cut]:
+        """The last of the combs, or of all other cuts."""
+        return list(islice((cut for cut in reversed(self._pool) if is_comb(cut) == combs), count))
 
     @property
     def _least(self) -> float:
@@ -87,7 +87,7 @@ class Separator:
         """A required stop is on one side of any cut, so it can find them all. A larger source may be split by one."""
         required = np.flatnonzero(cover.sizes[: self._demands.firm] == 1)
         if len(required):
-            return self._random.permutation(required)[:2]
+            return self._random.permutation(required)[: min(count, 2)]
         sets = self._random.permutation(len(cover.sizes))
         sets = sets[(cover.sizes[sets] > 0) & (cover.sizes[sets] < cover.alive.sum())]
         return np.asarray(sets[np.argsort(-cover.covered[sets].round(3), kind="stable")[:count]])
@@ -128,37 +128,25 @@ class Separator:
     def _place(self) -> Indices:
         """For each stop, the position of the nearest stop of a good tour: an order in which neighbours are near."""
         tour = self._lp.run.tour
-        return np.arange(self._lp.size) if tour is None else np.asarray(self._problem.costs[tour].argmin(axis=0))
+        stops = np.arange(self._lp.size)
+        if tour is None:
+            return stops
+        blocks = np.array_split(stops, 1 + len(stops) // 256)
+        return np.concatenate([self._problem.costs[tour, block[:, None]].argmin(axis=1) for block in blocks])
 
     def _combs(self, point: Point) -> list[Cut]:
         """Blossoms, and the combs that are blossoms once some tight sets are shrunk."""
-        size, required, alive = self._lp.size, self._problem.required, self._lp.alive
-        cuts = comb_cuts(point, np.arange(size), required, alive)
-        tight = self._tight_sets(point)
-        sizes = np.array([len(members) for members in tight])
-        for attempt in range(_SHRINKINGS if tight else 0):
-            # The first attempt shrinks all that it can, smallest first. The others vary that at random.
-            order = np.argsort(sizes / self._random.random(len(tight)) ** (2 * bool(attempt)), kind="stable")
-            order = order[self._random.random(len(order)) < (0.7 if attempt else 1.0)]
-            node_of, sure, shrunk = np.arange(size), required.copy(), set[int]()
-            for members in (tight[index] for index in order):
-                if shrunk.isdisjoint(members):
-                    shrunk.update(members)
-                    node_of[members], sure[members] = members[0], False
-                    sure[members[0]] = True
-            cuts += comb_cuts(point, node_of, sure, alive)
-        return cuts
-
-    def _tight_sets(self, point: Point) -> list[list[int]]:
-        """Small sets that hold a cover set, and that the point enters about once."""
-        required = self._problem.required
-        cuts = [cut for cut in self._lp.cuts if len(cut) < 4 * _LARGEST_TOOTH_PART]
+        lp, required = self._lp, self._problem.required
+        known = lp.cuts + self.recently_retired(1000)
         if self._problem.exactly_one:
-            cuts += [self._demands.around(index) for index in self._demands.worth_a_cut().tolist()]
-        whole = (point.x > 0.9) & (required[point.tails] | required[point.heads])
-        cuts += [make_cut(2, [(1, pair)]) for pair in np.column_stack([point.tails, point.heads])[whole].tolist()]
-        sides = map(single_side, compress(cuts, point.slacks(cuts) < 0.1))
-        return [side for side in sides if side and side[0] < self._lp.size]
+            known = known + [self._demands.around(index) for index in self._demands.worth_a_cut().tolist()]
+        # Coarser graphs pay only where the point is sharp, or all stops are visited.
+        sharp = lp.engine.exact or required.all()
+        graphs = list(shrinkings(point, known, required, lp.graph, self._random, *((2, 3) if sharp else (4, 0))))
+        if sharp:
+            graphs.append((np.arange(lp.size), required))
+        faint = EPSILON if lp.engine.exact else 0.01
+        return [cut for node_of, sure in graphs for cut in comb_cuts(point, node_of, sure, lp.alive, faint)]
 
 
 def _edge_cuts(point: Point) -> list[Cut]:

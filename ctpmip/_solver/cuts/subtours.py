@@ -80,13 +80,18 @@ def subtour_cuts(
 def _separate(
     network: _Network, sinks: _Sinks, y: Floats, cover: Cover, depth: int, tally: Offsets, found: Packed
 ) -> int:
-    count = 0
+    count, most = 0, 0.0
+    for sink in range(len(sinks.need)):
+        most = max(most, sinks.need[sink])
     for sink in range(len(sinks.need)):
         for _ in range(depth):
             if found.start[count] + len(y) + 9 > len(found.words):
                 return count
             reached = _fill(network, sinks, sink)
             if reached == 0:
+                if sinks.start[sink + 1] == sinks.start[sink] + 1 and sinks.need[sink] >= most:
+                    # No violated cut parts this stop from the source, so later sinks may draw on it.
+                    network.excess[sinks.members[sinks.start[sink]]] = np.inf
                 break
             found.start[count + 1] = _write_cut(network, reached, y, cover, tally, found.words, found.start[count])
             count += 1

@@ -28,6 +28,8 @@ Cut = bytes
 SMALL_SIDE = 8
 """Up to this size a side enters the LP as 2 y(S) - 2 x(E(S)), which the degree rows make equal, and is sparser."""
 
+_ZERO, _TWO = (np.int32(bound).tobytes() for bound in (0, 2))
+
 
 class Packed(NamedTuple):
     """Cuts end to end: cut k is words[start[k]:start[k + 1]]."""
@@ -72,6 +74,16 @@ def single_side(cut: Cut) -> list[int]:
     """The set S of a cut x(δ(S)) >= 2, or nothing for any other cut."""
     words = memoryview(cut).cast("i")
     return words[3:].tolist() if words[0] == 2 and len(words) == 3 + words[2] else []
+
+
+def is_comb(cut: Cut) -> bool:
+    """Roughly: a blossom whose teeth are all edges has a lower bound below 0."""
+    return len(cut) > 60 and cut[:4] not in (_ZERO, _TWO)
+
+
+def first_side(cut: Cut) -> list[int]:
+    words = memoryview(cut).cast("i")
+    return words[3 : 3 + words[2]].tolist()
 
 
 def pack(cuts: Sequence[Cut]) -> Packed:

@@ -10,15 +10,21 @@ from ctpmip._base.arrays import Flags, Floats, Indices
 from ctpmip._solver.lp.engine import Solution, Sparse
 from ctpmip._solver.lp.relaxation import Relaxation
 
+_WIDE = 10  # typical legs, of a gap that rules out few edges
 
-def survivors(lp: Relaxation, solution: Solution, bound: float) -> tuple[Flags, Indices, Indices]:
+
+def survivors(lp: Relaxation, solution: Solution, bound: float) -> tuple[Flags, Indices, Indices] | None:
     """The stops, and the tails and heads of the edges, that a better tour may use, given duals and their bound.
 
     A tour's value is at least the bound plus the positive reduced costs of all the stops and edges that it uses.
-    An edge brings both its ends with it, and a stop brings two edges with their far ends.
+    An edge brings both its ends with it, and a stop brings two edges with their far ends. None if the gap is so
+    wide that the edges are too many to list.
     """
     room = lp.run.cutoff - bound
-    prices = lp.price(solution, max(room, 0.0) * (1 + 1e-9))
+    if lp.candidates is None and room > _WIDE * lp.typical_leg:
+        return None
+    if not (prices := lp.price(solution, max(room, 0.0) * (1 + 1e-9))).complete:
+        return None
     stop_cost = np.where(lp.problem.required, 0.0, np.maximum(prices.stops, 0.0))
     edge_cost = np.maximum(prices.edges, 0.0)
     cheapest, second = _two_cheapest(
@@ -26,7 +32,7 @@ def survivors(lp: Relaxation, solution: Solution, bound: float) -> tuple[Flags, 
         np.concatenate([prices.tails, prices.heads]),
         np.concatenate([edge_cost + stop_cost[prices.heads], edge_cost + stop_cost[prices.tails]]),
     )
-    stops = (stop_cost + cheapest + second <= room) & ~lp.banned.diagonal()
+    stops = (stop_cost + cheapest + second <= room) & ~lp.banned_stops
     edges = edge_cost + stop_cost[prices.tails] + stop_cost[prices.heads] <= room
     edges &= stops[prices.tails] & stops[prices.heads]
     return stops, prices.tails[edges], prices.heads[edges]
@@ -49,21 +55,22 @@ class Eliminator:
 
     def now_and_then(self, solution: Solution, bound: float) -> None:
         """Eliminate if the gap has shrunk enough to be worth a pass over all edges."""
-        if self._lp.run.cutoff - bound < min(0.7 * self._last_room, 10 * self._lp.typical_leg):
+        if self._lp.run.cutoff - bound < min(0.7 * self._last_room, _WIDE * self._lp.typical_leg):
             self.now(solution, bound)
 
     def now(self, solution: Solution, bound: float) -> None:
         if self._enabled:
             self._last_room = self._lp.run.cutoff - bound
-            self.all_but(*survivors(self._lp, solution, bound))
+            if (left := survivors(self._lp, solution, bound)) is not None:
+                self.all_but(*left)
 
     def all_but(self, stops: Flags, tails: Indices, heads: Indices) -> None:
-        """Keep only these stops and edges. Each tail's edges must come cheapest first, as pricing gives them."""
+        """Keep only these stops and edges."""
         lp = self._lp
         if not lp.problem.sets.count(stops).all():
             lp.run.prove(math.inf)
             return
-        lp.candidates = Sparse.of(tails, heads, lp.problem.costs[tails, heads], lp.size)
+        lp.keep_candidates(tails, heads)
         if lp.run.tour is not None:
             stops[lp.run.tour] = True  # cuts rest on which stops are left, and should hold for the warm start too
         lp.alive = lp.alive & stops

@@ -39,6 +39,13 @@ class Trial(NamedTuple):
     upper: float
 
 
+class Probes(NamedTuple):
+    """What each trial alone would roughly do. It guides branching, and is never a bound."""
+
+    gains: Floats  # in the LP's value
+    activities: Floats | None = None  # for each trial, those of all the trials' rows
+
+
 @dataclass(frozen=True)
 class Solution:
     """An LP's answer. Nothing in it is trusted: bounds are recomputed from the duals."""
@@ -71,8 +78,7 @@ class Engine(Protocol):
     def solve(self, cutoff: float) -> Solution | None:
         """Solve, or stop early once the value passes the cutoff or the run is over. None only in the latter case."""
 
-    def probe(self, trials: Sequence[Trial], cutoff: float) -> list[float]:
-        """Roughly how much each trial alone would raise the value. It guides branching, and is never a bound."""
+    def probe(self, trials: Sequence[Trial], cutoff: float) -> Probes: ...
 
     def state(self) -> tuple[Floats, Floats]:
         """Where the last solve ended: a number for each column and each row, which is 0 for those not in use."""

@@ -11,7 +11,7 @@ import highspy
 import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats, Indices
-from ctpmip._solver.lp.engine import Solution, Sparse, Trial
+from ctpmip._solver.lp.engine import Probes, Solution, Sparse, Trial
 from ctpmip._solver.run import Run, SolverFault
 
 if TYPE_CHECKING:
@@ -31,7 +31,7 @@ _COLUMN_STATUS = np.array([_Basis.kLower, _Basis.kBasic, _Basis.kUpper], dtype=o
 _ROW_STATUS = np.array([_Basis.kBasic, _Basis.kLower, _Basis.kUpper], dtype=object)
 _SLICE = 4000  # simplex iterations between looks at the clock and at Ctrl-C
 _ENDLESS = 2**31 - 1
-_PROBE = 150  # simplex iterations for each trial branch
+_PROBE = 80  # simplex iterations for each trial branch
 
 
 def _highs(**options: object) -> Any:
@@ -104,7 +104,7 @@ class Simplex:
         values = self._values if status == _Status.kOptimal else None
         return Solution(values, self._duals, self._highs.getObjectiveValue())
 
-    def probe(self, trials: Sequence[Trial], cutoff: float) -> list[float]:
+    def probe(self, trials: Sequence[Trial], cutoff: float) -> Probes:
         highs = self._highs
         base, basis, gains = self._value(math.inf), highs.getBasis(), []
         for trial in trials:
@@ -113,7 +113,7 @@ class Simplex:
             gains.append(0.0 if self._run.over() else self._value(cutoff) - base)
             self.bound_row(trial.row, lower, upper)
             _require(highs.setBasis(basis), "take a basis")
-        return gains
+        return Probes(np.array(gains))
 
     def state(self) -> tuple[Floats, Floats]:
         status, basic = self._highs.getBasicVariables()

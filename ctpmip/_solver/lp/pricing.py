@@ -7,20 +7,27 @@ LP tolerance can make a bound invalid.
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ctpmip._base.arrays import Flags, Floats, Ints, Offsets
+from ctpmip._base.arrays import Floats, Ints, Offsets
+from ctpmip._data.distances import Distances
 from ctpmip._data.problem import Problem
 from ctpmip._solver.lp.cut import SMALL_SIDE, Packed
 from ctpmip._solver.lp.engine import Sparse
+from ctpmip._solver.lp.marks import Marks
 from ctpmip._solver.lp.side_rows import Charges, charged_edges
 from ctpmip.heuristics.jit import kernel
 
 ROUNDING = 2.0**-44
 """A bound gives up this share of its terms' magnitudes, some 500 units in the last place, for rounding in its sums."""
+
+_BLOCK = 1_000_000  # pairs of stops that are priced at once, where they are not listed
+_MOST_LISTED = 300  # edges for each stop, likewise
 
 
 class Duals(NamedTuple):
@@ -41,10 +48,16 @@ class Prices:
     tails: Ints
     heads: Ints
     edges: Floats
+    complete: bool = True  # otherwise those edges were too many, and only some of the cheapest are listed
 
 
-def candidate_edges(problem: Problem) -> Sparse:
-    """Each stop's edges with their costs, cheapest first. A symmetric edge is listed under its lower end."""
+def candidate_edges(problem: Problem) -> Sparse | None:
+    """Each stop's edges with their costs, cheapest first. A symmetric edge is listed under its lower end.
+
+    None stands for all edges, where the costs are too many for a matrix.
+    """
+    if isinstance(problem.costs, Distances):
+        return None
     legs = problem.legs()
     if problem.symmetric:
         legs = np.triu(legs)
@@ -59,15 +72,68 @@ def candidate_edges(problem: Problem) -> Sparse:
 
 
 def price_edges(
-    edges: Sparse, banned: Flags, duals: Duals, charges: Charges, margin: float
-) -> tuple[Floats, Ints, Ints, Floats]:
-    """What the cuts charge each node, and the edges whose reduced cost is below the margin, with that cost."""
+    edges: Sparse | None, problem: Problem, bans: Marks, duals: Duals, charges: Charges, margin: float
+) -> Prices:
+    """The edges' part: the sum of their negative reduced costs as the bound, and what the cuts charge each node."""
     sides = _sides_by_stop(duals.cuts, duals.cut, len(charges.nodes))
-    ordered = charges.arcs is None
-    edges, weight = (edges, charges.length) if ordered else (charged_edges(edges, charges), 1.0)
-    tails, heads, reduced = np.empty_like(edges.indices), np.empty_like(edges.indices), np.empty_like(edges.values)
-    count = _scan(edges, ordered, banned, duals, sides, weight, margin, tails, heads, reduced)
-    return sides.on_y, tails[:count].copy(), heads[:count].copy(), reduced[:count].copy()
+    ordered, weight = edges is not None and charges.arcs is None, charges.length
+    if edges is None:
+        blocks = _plausible_edges(problem, duals, sides, weight, margin)
+    elif charges.arcs is None:
+        blocks = iter([(edges, len(edges.values))])
+    else:
+        blocks, weight = iter([(charged_edges(edges, charges), len(edges.values))]), 1.0
+    parts, negative, complete = [], 0.0, True
+    for block, most in blocks:
+        tails, heads, reduced = np.empty_like(block.indices), np.empty_like(block.indices), np.empty_like(block.values)
+        count = _scan(block, ordered, bans.bits, duals, sides, weight, margin, tails, heads, reduced)
+        negative += float(reduced[:count].clip(max=0).sum())
+        listed = np.arange(count) if count <= most else np.argpartition(reduced[:count], most)[:most]
+        parts.append((tails[listed], heads[listed], reduced[listed]))
+        complete &= count <= most
+    tails, heads, reduced = map(np.concatenate, zip(*parts, strict=True))
+    return Prices(negative, sides.on_y, tails, heads, reduced, complete)
+
+
+def _plausible_edges(
+    problem: Problem, duals: Duals, sides: _Sides, weight: float, margin: float
+) -> Iterator[tuple[Sparse, int]]:
+    """A block of tails at a time: all edges that could be below the margin, and how many of those may be listed.
+
+    No cost is less than the chord between its ends, less a half for rounding. `_scan` says what the ends are charged.
+    """
+    costs, size = problem.costs, problem.size
+    assert isinstance(costs, Distances)
+    owners = np.repeat(np.arange(size), np.diff(sides.start[: size + 1]))
+    least_back = np.bincount(owners, 2 * sides.dual[sides.side[: len(owners)]].clip(max=0), size)
+    on_edges, points = sides.on_edges[:size], np.pad(costs.points, ((0, 0), (0, 3 - costs.points.shape[1])))
+    of_tail, of_head = duals.tail + on_edges - least_back + margin + 0.5 * weight * costs.rounded, duals.head + on_edges
+    of_tail += 1e-9 * (np.abs(of_tail).max() + np.abs(of_head).max())
+    axes, rows = np.ascontiguousarray(points.T), max(_BLOCK // size, 1)
+    for first in range(0, size, rows):
+        tails, heads = np.empty((2, rows * size), np.int32)
+        count = _within(axes, weight, of_tail, of_head, first, min(first + rows, len(points)), tails, heads)
+        usable = problem.are_legs(tails[:count], heads[:count])
+        tails, heads = tails[:count][usable], heads[:count][usable]
+        yield Sparse(np.searchsorted(tails, np.arange(size + 1)), heads, costs[tails, heads]), _MOST_LISTED * rows
+
+
+@kernel
+def _within(
+    axes: Floats, weight: float, of_tail: Floats, of_head: Floats, first: int, last: int, tails: Ints, heads: Ints
+) -> int:
+    """The pairs whose weighted chord is below what their ends are charged. A stop with no place is near all."""
+    count, placed = 0, axes.shape[1]
+    for tail in range(first, last):
+        for head in range(tail + 1, len(of_head)):
+            square, room = 0.0, of_tail[tail] + of_head[head]
+            if head < placed:
+                x, y, z = axes[0, tail] - axes[0, head], axes[1, tail] - axes[1, head], axes[2, tail] - axes[2, head]
+                square = x * x + y * y + z * z
+            if weight * weight * square <= room * abs(room):
+                tails[count], heads[count] = tail, head
+                count += 1
+    return count
 
 
 class _Sides(NamedTuple):
@@ -113,7 +179,7 @@ def _sides_by_stop(cuts: Packed, cut_duals: Floats, size: int) -> _Sides:
 def _scan(
     edges: Sparse,
     ordered: bool,
-    banned: Flags,
+    bans: NDArray[np.uint8],
     duals: Duals,
     sides: _Sides,
     cost_weight: float,
@@ -131,6 +197,8 @@ def _scan(
         charge[stop] = duals.head[stop] + sides.on_edges[stop]
         highest = max(highest, charge[stop])
     for tail in range(size):
+        if edges.start[tail] == edges.start[tail + 1]:
+            continue
         least_back = 0.0
         for k in range(sides.start[tail], sides.start[tail + 1]):
             shared[sides.side[k]] = 2 * sides.dual[sides.side[k]]
@@ -141,7 +209,8 @@ def _scan(
             if ordered and cost + least_back - highest >= margin:
                 break  # the tail's other edges cost more still
             cost -= charge[head]
-            if cost + least_back >= margin or banned[tail, head]:
+            key = tail * size + head
+            if cost + least_back >= margin or bans[key >> 3] >> (key & 7) & 1:
                 continue
             for k in range(sides.start[head], sides.start[head + 1]):
                 cost += shared[sides.side[k]]

@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from itertools import compress
 
 import numpy as np
@@ -17,6 +18,7 @@ from ctpmip._base.arrays import Flags, Floats, Indices, Ints
 from ctpmip._solver.lp.cut import Cut, coefficients, own_bound, pack
 from ctpmip._solver.lp.engine import Engine, Solution, Sparse
 from ctpmip._solver.lp.graph import Graph, make_graph
+from ctpmip._solver.lp.marks import Marks
 from ctpmip._solver.lp.point import Point, make_point
 from ctpmip._solver.lp.pricing import ROUNDING, Duals, Prices, candidate_edges, price_edges
 from ctpmip._solver.lp.side_rows import SideRows
@@ -30,7 +32,7 @@ _SHARP_LENGTH = 2.0**24  # or, where that tolerance adds up over many edges, so 
 
 
 class Relaxation:
-    """Eliminated edges leave `candidates` for good. `banned` marks those left out in one part of the tree."""
+    """Eliminated edges leave `candidates` for good. `bans` marks those left out in one part of the tree."""
 
     def __init__(self, run: Run, engine: Engine) -> None:
         self.run, self.problem, self.engine = run, run.problem, engine
@@ -40,8 +42,7 @@ class Relaxation:
         self.nodes, self.fixed_rows = run.problem.nodes, self.degree_rows + len(self.side)
         self.candidates = candidate_edges(run.problem)
         self.alive = np.ones(size, bool)
-        self.bans = np.zeros(size * size + self.nodes - size, bool)  # by key
-        self.banned = self.bans[: size * size].reshape(size, size)  # on the diagonal, stops
+        self.bans = Marks(size * size + self.nodes - size)
         self._sharp = False
         self.scale = self._fitting_scale()
         self.tails: Ints = np.empty(0, np.int32)
@@ -51,7 +52,7 @@ class Relaxation:
         self.idle_cuts = np.empty(0, np.int64)  # for how many rounds each has been of no use
         self._lower: Floats = np.empty(0)
         self._upper: Floats = np.empty(0)
-        self._in_lp = np.zeros((size, size), bool)
+        self._in_lp = Marks(size * size)
         self._graph: Graph | None = None
         self._load()
 
@@ -64,7 +65,8 @@ class Relaxation:
         self._load()
         self.add_edges(tails, heads)
         self.add_cuts(cuts)
-        self.set_limits(self.limits)
+        limits, self.limits = self.limits, {}
+        self.set_limits(limits)
 
     @property
     def graph(self) -> Graph:
@@ -75,7 +77,7 @@ class Relaxation:
     @property
     def keys(self) -> Indices:
         """For each column, a place in or after a flattened stop-by-stop matrix, which outlasts changes to the LP."""
-        stops, columns = np.arange(self.size), np.arange(self.size**2, len(self.bans))
+        stops, columns = np.arange(self.size), self.size**2 + np.arange(self.nodes - self.size)
         return np.concatenate([self.key(stops, stops), columns, self.key(self.tails, self.heads)])
 
     @property
@@ -91,25 +93,45 @@ class Relaxation:
     def estimate(self, solution: Solution) -> float:
         return solution.estimate / self.scale + self.side.constant
 
+    @property
+    def banned_stops(self) -> Flags:
+        return self.bans[np.arange(self.size) * (self.size + 1)]
+
+    @property
+    def edges_left(self) -> int:
+        return self.size**2 // 2 if self.candidates is None else len(self.candidates.indices)
+
+    def listed_candidates(self) -> tuple[Indices, Indices]:
+        """Their tails and heads, however many."""
+        if self.candidates is None:
+            tails, heads = np.nonzero(np.triu(self.problem.legs()))
+            return tails, heads
+        return self.candidates.lines, self.candidates.indices
+
+    def keep_candidates(self, tails: Indices, heads: Indices) -> None:
+        costs = self.problem.costs[tails, heads]
+        order = np.argsort(costs, kind="stable")
+        self.candidates = Sparse.of(tails[order], heads[order], costs[order], self.size)
+
     def key(self, tails: Indices, heads: Indices) -> Indices:
         return tails.astype(np.int64) * self.size + heads
 
     def holds(self, tails: Indices, heads: Indices) -> Flags:
-        return self._in_lp[tails, heads]
+        return self._in_lp[self.key(tails, heads)]
 
     def among(self, tails: Indices, heads: Indices) -> Flags:
         """Which of the LP's edges are among these."""
-        held = self._in_lp[tails, heads]
-        self._in_lp[tails, heads] = False  # borrowed as scratch space, and put right below
-        found = ~self._in_lp[self.tails, self.heads]
-        self._in_lp[tails, heads] = held
+        held = self.key(tails, heads)[self.holds(tails, heads)]
+        self._in_lp[held] = False  # borrowed as scratch space, and put right below
+        found = ~self.holds(self.tails, self.heads)
+        self._in_lp[held] = True
         return found
 
     def add_edges(self, tails: Indices, heads: Indices) -> None:
         """Add those of these edges that the LP lacks."""
         if self.problem.symmetric:
             tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
-        keys = np.unique(self.key(tails, heads)[~self._in_lp[tails, heads]])
+        keys = np.unique(self.key(tails, heads)[~self.holds(tails, heads)])
         if not len(keys):
             return
         tails, heads = (ends.astype(np.int32) for ends in np.divmod(keys, self.size))
@@ -124,9 +146,9 @@ class Relaxation:
             len(keys),
         )
         self.engine.add_columns(
-            entries, self._costs(tails, heads), np.zeros(len(keys)), 1.0 - self.banned[tails, heads]
+            entries, self._costs(tails, heads), np.zeros(len(keys)), np.where(self.bans[keys], 0.0, 1.0)
         )
-        self._in_lp[tails, heads] = True
+        self._in_lp[keys] = True
         self.tails, self.heads = np.concatenate([self.tails, tails]), np.concatenate([self.heads, heads])
         self._graph = None
 
@@ -154,13 +176,14 @@ class Relaxation:
         if keep.all():
             return
         self.engine.delete_columns(np.flatnonzero(~keep) + self.nodes)
-        self._in_lp[self.tails[~keep], self.heads[~keep]] = False
+        self._in_lp[self.key(self.tails[~keep], self.heads[~keep])] = False
         self.tails, self.heads = self.tails[keep], self.heads[keep]
         self._graph = None
 
     def lacking(self, cuts: Iterable[Cut]) -> list[Cut]:
-        present = set(self.cuts)
-        return [cut for cut in dict.fromkeys(cuts) if cut not in present]
+        wanted = dict.fromkeys(cuts)
+        present = set(self.cuts) if wanted else ()
+        return [cut for cut in wanted if cut not in present]
 
     def add_cuts(self, cuts: Iterable[Cut]) -> None:
         """Add those of these cuts that the LP lacks."""
@@ -188,13 +211,11 @@ class Relaxation:
     def set_limits(self, limits: Limits) -> None:
         """Put these cuts in the LP with these bounds, and give all others their own bound back."""
         before, self.limits = self.limits, limits
-        self.add_cuts(limits)
-        for row, cut in enumerate(self.cuts):
-            if cut in before or cut in limits:
-                bounds = limits.get(cut, (own_bound(cut), math.inf))
-                if bounds != (self._lower[row], self._upper[row]):
-                    self._lower[row], self._upper[row] = bounds
-                    self.engine.bound_row(self.fixed_rows + row, *bounds)
+        self.add_cuts(cut for cut in limits if cut not in before)
+        for cut in (cut for cut in {**before, **limits} if before.get(cut) != limits.get(cut)):
+            row, bounds = self.cuts.index(cut), limits.get(cut, (own_bound(cut), math.inf))
+            self._lower[row], self._upper[row] = bounds
+            self.engine.bound_row(self.fixed_rows + row, *bounds)
 
     def ban(self, keys: Indices, banned: bool = True) -> None:
         """Fix these stops and edges at 0, or free them again."""
@@ -233,23 +254,21 @@ class Relaxation:
         active = (cut > 0) | ((cut < 0) & np.isfinite(self._upper))
         cut = cut[active]
         packed = pack(list(compress(self.cuts, active.tolist())))
-        on_y, tails, heads, edges = price_edges(
-            self.candidates, self.banned, Duals(tail, head, packed, cut), charges, margin
-        )
-        nodes = charges.nodes - on_y
+        found = price_edges(self.candidates, self.problem, self.bans, Duals(tail, head, packed, cut), charges, margin)
+        nodes = charges.nodes - found.stops
         nodes[:size] += tail + head
         stops = nodes[:size]
         terms = np.concatenate(
             [
                 cut * np.where(cut > 0, self._lower[active], self._upper[active]),
-                stops[self.problem.required | ((stops < 0) & ~self.banned.diagonal())],
-                edges[edges < 0],
+                stops[self.problem.required | ((stops < 0) & ~self.banned_stops)],
+                [found.bound],
                 nodes[size:].clip(max=0) * self.side.node_upper[size:],
                 charges.constants,
             ]
         )
         magnitude = np.abs(terms).sum() + np.abs(duals[: self.degree_rows]).sum() + np.abs(cut) @ np.diff(packed.start)
-        return Prices(float(terms.sum() - ROUNDING * (magnitude + charges.magnitude)), stops, tails, heads, edges)
+        return replace(found, bound=float(terms.sum() - ROUNDING * (magnitude + charges.magnitude)), stops=stops)
 
     def _load(self) -> None:
         """Load the degree rows, x(δ(v)) = 2 y_v or one for each direction, the further rows and the nodes."""

@@ -15,13 +15,14 @@ import numpy as np
 
 from ctpmip._base.arrays import Floats, Indices
 from ctpmip._solver.cuts.separation import Separator
-from ctpmip._solver.lp.cut import Cut, border_of, single_side
-from ctpmip._solver.lp.engine import Trial
+from ctpmip._solver.lp.cut import Cut, border_of, first_side, is_comb, single_side
+from ctpmip._solver.lp.engine import Probes, Trial
 from ctpmip._solver.lp.point import EPSILON, Point
 from ctpmip._solver.lp.relaxation import Limits, Relaxation
 
 _DRAWS = 40  # sets drawn from each family
 _REMEMBERED = 2000  # probed sets that stay candidates
+_PROBED_AT_ONCE = 19  # by the first-order method: their halves and the node itself fill five passes
 _RELIABLE = 2  # probes after which a set's gains are trusted
 _CLEARLY_ODD = 0.3  # how far from even a border should be
 _LARGEST_BALL = 40  # stops
@@ -62,27 +63,53 @@ class Brancher:
         # Every candidate may have been probed before and be nearly even now. The node must still be split.
         fresh = [branch for branch in drawn if branch.border not in self._gains] or ([] if known else drawn)
         doubtful = [branch for branch in known[:5] if self._gains[branch.border][0] < _RELIABLE]
-        probed = doubtful + fresh[: 12 if len(known) < 20 else 3]
+        probed = doubtful + fresh[: 10 if len(known) < 20 else 3]
         self._probe(probed)
         return max(known + probed, key=self._score, default=None)
+
+    def choose_apart(self, point: Point, most: int) -> list[Branch]:
+        """Promising branches whose gains add up: the halves of one leave the others' borders as odd as they were."""
+        known = self._fractional(point, list(self._gains)[-_REMEMBERED:], _CLEARLY_ODD)
+        known.sort(key=self._score, reverse=True)
+        drawn = [branch for branch in self._draw(point) if branch.border not in self._gains]
+        count = _PROBED_AT_ONCE * (3 if len(self._gains) < 100 else 1)
+        known = known[: max(int(count * 0.6), count - len(drawn))]
+        branches = known + drawn[: count - len(known)]
+        if not branches:
+            return []
+        gains, activities = self._probe(branches)
+        assert activities is not None
+        scores = np.sqrt((gains + 0.02 * gains.mean() + 1e-12).prod(axis=1))
+        values = np.array([branch.value for branch in branches])
+        odd = (1 - np.abs(activities[:, ::2] % 2 - 1)) / (1 - np.abs(values % 2 - 1))
+        still_odd = odd.clip(max=1).reshape(len(branches), 2, -1).min(axis=1)
+        chosen: list[Branch] = []
+        while len(chosen) < most and scores.max() > 0:
+            best = int(scores.argmax())
+            chosen.append(branches[best])
+            scores *= still_odd[best]
+            scores[best] = 0
+        return chosen
 
     def _score(self, branch: Branch) -> float:
         _, down, up = self._gains[branch.border]
         down, up = down * branch.distances[0], up * branch.distances[1]
         return max(down, 1e-6 / self._lp.scale) * max(up, 1e-6 / self._lp.scale)
 
-    def _probe(self, branches: list[Branch]) -> None:
+    def _probe(self, branches: list[Branch]) -> Probes:
         lp = self._lp
         lp.add_cuts(branch.border for branch in branches)
         trials = []
         for branch in branches:
             row = lp.fixed_rows + lp.cuts.index(branch.border)
             trials += [Trial(row, *half[branch.border]) for half in branch.halves(lp.limits)]
-        gains = np.maximum(lp.engine.probe(trials, lp.cutoff), 0.0).reshape(-1, 2) / lp.scale
+        probed = lp.engine.probe(trials, lp.cutoff)
+        gains = probed.gains.clip(0).reshape(-1, 2) / lp.scale
         for branch, gain in zip(branches, gains, strict=True):
             probes, *means = self._gains.pop(branch.border, (0, 0.0, 0.0))
             down, up = means + (gain / branch.distances - means) / (probes + 1)
             self._gains[branch.border] = probes + 1, down, up
+        return probed._replace(gains=gains)
 
     def _draw(self, point: Point) -> list[Branch]:
         """New candidates. The families take turns, each with its most nearly odd borders first."""
@@ -90,7 +117,14 @@ class Brancher:
         columns = [[self._lp.size + column] for column in point.fractional_columns.tolist()]
         # Where rules leave targets out, whether to go somewhere at all is the first question.
         singles = [] if self._lp.problem.terms is None else [[stop] for stop in self._stops(point)]
-        for family in (columns, singles, self._edges(point), self._balls(point), self._former_cuts(point)):
+        for family in (
+            columns,
+            singles,
+            self._edges(point),
+            self._balls(point),
+            self._former_cuts(point),
+            self._handles(),
+        ):
             branches = self._fractional(point, [border_of(stops) for stops in family], _CLEARLY_ODD)
             ranked += enumerate(sorted(branches, key=lambda branch: -round(min(branch.distances), 1)))
         if not ranked and self._lp.engine.exact:
@@ -128,16 +162,23 @@ class Brancher:
         sides = (single_side(cuts[index]) for index in self._sample(0.4 - np.abs(point.slacks(cuts) - 1), 2 * _DRAWS))
         return [side for side in sides if side]
 
+    def _handles(self) -> list[list[int]]:
+        """The first sets of combs."""
+        cuts = [cut for cut in self._lp.cuts + self._separator.recently_retired(300, combs=True) if is_comb(cut)]
+        return [first_side(cuts[index]) for index in self._random.permutation(len(cuts))[: 2 * _DRAWS]]
+
     def _balls(self, point: Point) -> list[list[int]]:
         """The stops nearest to a partly visited one, out to where the border is last crossed about once or thrice."""
         lp, balls = self._lp, []
-        for centre in self._stops(point)[: _DRAWS // 2]:
+        odd = np.abs(point.x - np.rint(point.x)) - EPSILON / 2
+        centres = self._stops(point) or point.tails[self._sample(odd)].tolist()
+        for centre in centres[: _DRAWS // 2]:
             near = np.argsort(lp.problem.costs[centre], kind="stable")
             near = near[lp.alive[near]][:_LARGEST_BALL]
             rank = np.full(lp.size, len(near))
             rank[near] = np.arange(len(near))
             first, last = np.sort([rank[point.tails], rank[point.heads]], axis=0)
             border = np.cumsum(np.bincount(first, point.x, len(near) + 1) - np.bincount(last, point.x, len(near) + 1))
-            for odd in (1, 3):
-                balls += [near[: end + 1].tolist() for end in np.flatnonzero(np.abs(border[:-1] - odd) < 0.35)[-1:]]
+            for times in (1, 3):
+                balls += [near[: end + 1].tolist() for end in np.flatnonzero(np.abs(border[:-1] - times) < 0.35)[-1:]]
         return balls

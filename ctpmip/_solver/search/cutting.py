@@ -22,7 +22,7 @@ from ctpmip._solver.search.tailing import Patience, Trend
 
 _DUAL_TOLERANCE = 1e-7  # HiGHS's own, in scaled costs
 # Approximate duals wander, so edges enter, and stay, at reduced costs of up to these shares of a typical leg.
-_ENTER_BELOW, _STAY_BELOW = 0.02, 0.15
+ENTER_BELOW, STAY_BELOW = 0.02, 0.15
 
 
 @dataclass(frozen=True)
@@ -55,8 +55,8 @@ class Cutter:
         stop_at_cutoff = at_root is None
         while bound <= run.cutoff and not run.over() and (solution := lp.solve(stop_at_cutoff)) is not None:
             run.counts["rounds"] += 1
-            enter_below = -_DUAL_TOLERANCE / lp.scale if exact else _ENTER_BELOW * lp.typical_leg
-            prices = lp.price(solution, 0.0 if exact else _STAY_BELOW * lp.typical_leg)
+            enter_below = -_DUAL_TOLERANCE / lp.scale if exact else ENTER_BELOW * lp.typical_leg
+            prices = lp.price(solution, 0.0 if exact else STAY_BELOW * lp.typical_leg)
             if solution.infeasible:
                 if prices.bound > 0:
                     return math.inf, None
@@ -71,7 +71,7 @@ class Cutter:
                 continue
 
             point = lp.point(solution.values)
-            self._seek_tours(point, bound)
+            self.seek_tours(point, bound)
             if bound > run.cutoff:
                 break
             value = lp.estimate(solution)
@@ -108,27 +108,27 @@ class Cutter:
         self.separator.retire(list(compress(lp.cuts, (~keep).tolist())))
         lp.keep_cuts(keep)
 
-    def _seek_tours(self, point: Point, bound: float) -> None:
+    def seek_tours(self, point: Point, bound: float) -> None:
         run = self.lp.run
         if (tour := point.cycle()) is not None:
             run.offer(tour)
             run.offer(tour[::-1])
         if bound <= run.cutoff:
-            self.improver.follow(point)
+            self.improver.follow(point, bound)
 
     def _shed(self, prices: Prices, trend: Trend, at_root: bool) -> None:
         """Keep the LP small, by taking out edges and cuts that are not in use."""
         lp = self.lp
         columns, rows = lp.engine.state()
         in_use, idle = columns[lp.nodes :] != 0, rows[lp.fixed_rows :] == 0
-        allowed = ~lp.banned[lp.tails, lp.heads]
+        allowed = ~lp.bans[lp.key(lp.tails, lp.heads)]
         if not lp.engine.exact:
             lp.keep_edges(in_use | (lp.among(prices.tails, prices.heads) if trend.steady else allowed))
             self.retire(idle, 1)
             if at_root:
                 lp.add_tour_edges()
             return
-        if at_root:  # the tree's stored bases need their columns
+        if at_root:  # in the tree, edges that leave are soon priced in again
             lp.keep_edges(in_use | allowed)
         if trend.rose:  # or else the same points could come round for ever
             self.retire(idle, 2 if at_root else 5)

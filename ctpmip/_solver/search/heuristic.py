@@ -12,6 +12,7 @@ import numpy as np
 
 from ctpmip._base.arrays import Floats, Sets
 from ctpmip._base.options import Search
+from ctpmip._data.distances import Costs, Distances, is_symmetric
 from ctpmip._data.problem import Problem
 from ctpmip._data.side import Side
 from ctpmip.heuristics import FastSearch, PaperSearch
@@ -23,10 +24,20 @@ Guided = FastSearch | RuledSearch
 
 
 def make_search(problem: Problem, search: Search, seed: int) -> Guided | PaperSearch:
+    if search == "fast" or is_ruled(problem):
+        return make_guided(problem, seed)
+    costs, sets = np.asarray(_linked(problem)[0]), problem.sets
+    return PaperSearch(costs, sets.start, sets.members, exactly_one=problem.exactly_one, seed=seed)
+
+
+def is_ruled(problem: Problem) -> bool:
+    return problem.terms is not None and (problem.terms.selective or problem.terms.own is not None)
+
+
+def make_guided(problem: Problem, seed: int) -> Guided:
     costs, surcharge = _linked(problem)
-    if (terms := problem.terms) is None or not (terms.selective or terms.own):
-        kind = FastSearch if search == "fast" else PaperSearch
-        return kind(costs, problem.sets.start, problem.sets.members, exactly_one=problem.exactly_one, seed=seed)
+    if (terms := problem.terms) is None or not is_ruled(problem):
+        return FastSearch(costs, problem.sets.start, problem.sets.members, exactly_one=problem.exactly_one, seed=seed)
     # Where no set may be visited twice, the search must not see the one that only asks for some stop.
     firm = np.flatnonzero((problem.sets.sizes == 1) | (not terms.at_most_once))
     sets = problem.sets.take(firm).joined(terms.optional)
@@ -42,20 +53,24 @@ def make_search(problem: Problem, search: Search, seed: int) -> Guided | PaperSe
     )
     once = problem.exactly_one or terms.at_most_once
     if terms.own is not None and not once:
-        costs, sets, aims = _with_own_rows(costs, sets, aims, terms.own)
+        costs, sets, aims = _with_own_rows(np.asarray(costs), sets, aims, terms.own)
     return RuledSearch(costs, sets.start, sets.members, aims, exactly_one=once, seed=seed)
 
 
-def _linked(problem: Problem) -> tuple[Floats, float]:
+def _linked(problem: Problem) -> tuple[Costs, float]:
     """Costs under which a good tour has the edge to a path's fixed end, and what they then add to its length.
 
     The terminal's other edges get a surcharge. A tour without the link pays it twice, which one 2-opt move saves.
     """
-    if problem.link is None or not np.array_equal(problem.travel, problem.travel.T):
+    if problem.link is None or not is_symmetric(problem.travel):
         return problem.costs, 0.0
-    costs, (fixed, terminal) = problem.costs.copy(), problem.link
-    surcharge = 2 * float(costs.max(where=np.isfinite(costs), initial=0.0)) or 1.0
+    costs, (fixed, terminal) = problem.costs, problem.link
     others = ~problem.visited(np.array([fixed, terminal]))
+    if isinstance(costs, Distances):
+        assert costs.last is not None
+        return replace(costs, last=costs.last + 2 * costs.longest * others), 2 * costs.longest
+    costs = costs.copy()
+    surcharge = 2 * float(costs.max(where=np.isfinite(costs), initial=0.0)) or 1.0
     costs[terminal, others] += surcharge
     costs[others, terminal] += surcharge
     return costs, surcharge

@@ -10,9 +10,11 @@ from ctpmip._base.clock import THREAD_NAME
 from ctpmip._solver.lp.point import Point
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import Guided
+from ctpmip.heuristics.fast import LONG_TOUR
 
-_FIRST_EFFORT, _MORE_EFFORT, _MOST_EFFORT = 20, 4, 200  # iterations for each visited stop; each search gets more
-_WORK_PER_ITERATION = 150.0  # about four times an iteration's real cost, which gives the heuristic a fifth of the time
+_FIRST_EFFORT, _MOST_EFFORT = 3.0, 14.0  # iterations for each visited stop; each search gets more, on long tours most
+_WORK_PER_ITERATION = 40.0  # about its real cost
+_WIDE_GAP = 0.005  # of the tour's value. Beyond it the heuristic starts with half the time, and else with a fifth
 
 
 class Improver:
@@ -25,14 +27,16 @@ class Improver:
         self._failures = 0
         self._latest: Point | None = None
         self._in_background = False
+        self._thread: threading.Thread | None = None
 
-    def follow(self, point: Point, *, insist: bool = False) -> None:
-        """Search near this point, if it is the heuristic's turn or the caller insists."""
+    def follow(self, point: Point, bound: float, *, insist: bool = False) -> None:
+        """Search near this point, whose LP has this bound, if it is the heuristic's turn or the caller insists."""
         if self._search is None or not len(point.x) or self._run.over():
             return
         self._latest = point
         # The longer it has found nothing, the more likely the best tour is optimal, and the longer it waits.
-        price = self._iterations(point) * _WORK_PER_ITERATION * (1 + self._failures / 10)
+        price = self._iterations(point) * _WORK_PER_ITERATION * (1 + self._failures / 60)
+        price *= 1 if self._run.cutoff - bound > _WIDE_GAP * self._run.ceiling else 4
         if not self._in_background and (insist or self._run.work >= self._charged + price):
             self._charged += price
             self._guided(self._search, point, self._run.over)
@@ -44,13 +48,18 @@ class Improver:
             yield
             return
         self._in_background = True
-        thread = threading.Thread(target=self._keep_searching, args=(self._search,), name=THREAD_NAME)
-        thread.start()
+        self._thread = threading.Thread(target=self._keep_searching, args=(self._search,), name=THREAD_NAME)
+        self._thread.start()
         try:
             yield
         finally:
-            self._in_background = False
-            thread.join()
+            self.take_turns()
+
+    def take_turns(self) -> None:
+        """Give up the thread of its own."""
+        self._in_background, self._charged = False, self._run.work
+        if self._thread is not None:
+            self._thread.join()
 
     def _keep_searching(self, search: Guided) -> None:
         def should_stop() -> bool:
@@ -66,8 +75,9 @@ class Improver:
         run, before = self._run, self._run.value
         iterations = self._iterations(point)
         run.offer(search.guided(point.tails, point.heads, point.x, iterations, best=run.tour, should_stop=should_stop))
-        self._effort = min(self._effort + _MORE_EFFORT, _MOST_EFFORT)
+        chosen = float(point.y[~run.problem.required].sum())
+        self._effort = min(self._effort * (1.2 + chosen / 2000), max(_MOST_EFFORT, (chosen / LONG_TOUR) ** 2))
         self._failures = 0 if run.value < before else self._failures + 1
 
     def _iterations(self, point: Point) -> int:
-        return self._effort * round(min(float(point.y.sum()), len(point.y)))
+        return round(self._effort * min(float(point.y.sum()), len(point.y)))

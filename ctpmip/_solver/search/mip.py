@@ -26,7 +26,7 @@ _TOLERANCE = 1e-5  # taken off each bound of HiGHS, in scaled costs: ten times i
 def root_network(lp: Relaxation) -> Network:
     """The edges that the root left, and the best tour's, with the root's cuts. It has no one- or two-stop tours."""
     problem, tour = lp.problem, lp.run.tour
-    tails, heads, cuts = lp.candidates.lines, lp.candidates.indices, lp.cuts
+    (tails, heads), cuts = lp.listed_candidates(), lp.cuts
     if tour is not None and len(tour) > 2:
         legs = _legs(tour, directed=not problem.symmetric)
         tails, heads = np.unique(np.hstack([[tails, heads], legs]), axis=1)

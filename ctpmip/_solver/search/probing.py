@@ -23,7 +23,7 @@ def probe(cutter: Cutter) -> None:
     brancher, eliminate, limits = Brancher(lp, cutter.separator), Eliminator(lp, enabled=True), lp.limits
     before = np.inf
     for split in range(_MOST_SPLITS + 1):
-        edges = len(lp.candidates.indices)
+        edges = lp.edges_left
         if split == 0 and edges <= _SMALL_ENOUGH:
             return
         bound, solved = cutter.tighten(run.bound, _PATIENCE, at_root=eliminate.now_and_then)
@@ -39,12 +39,14 @@ def probe(cutter: Cutter) -> None:
             bound, solved = cutter.tighten(run.bound, _PATIENCE)
             bounds.append(bound)
             if solved is not None:
-                kept, tails, heads = survivors(lp, solved.solution, solved.prices.bound)
+                left = survivors(lp, solved.solution, solved.prices.bound)
+                assert left is not None
+                kept, tails, heads = left
                 stops |= kept
                 usable[tails, heads] = True
         lp.set_limits(limits)
         run.prove(min(bounds))
         if run.over():
             return
-        tails, heads = lp.candidates.lines, lp.candidates.indices
+        tails, heads = lp.listed_candidates()
         eliminate.all_but(stops, tails[usable[tails, heads]], heads[usable[tails, heads]])

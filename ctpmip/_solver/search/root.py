@@ -6,11 +6,11 @@ import math
 
 import numpy as np
 
-from ctpmip._base.arrays import Flags
+from ctpmip._data.distances import Distances
 from ctpmip._solver.cuts.separation import Separator
 from ctpmip._solver.lp.cut import border_of, cover_cut
 from ctpmip._solver.lp.elimination import Eliminator
-from ctpmip._solver.lp.engine import Engine
+from ctpmip._solver.lp.first_order import FirstOrder
 from ctpmip._solver.lp.highs import Simplex
 from ctpmip._solver.lp.relaxation import Relaxation
 from ctpmip._solver.run import Run
@@ -18,22 +18,20 @@ from ctpmip._solver.search.cutting import Cutter, Solved
 from ctpmip._solver.search.improver import Improver
 from ctpmip._solver.search.tailing import Patience
 
-_APPROXIMATE_FROM = 60  # optional stops; with fewer, few cuts are needed and the simplex method is quick from the start
+APPROXIMATE_FROM = 60  # optional stops; with fewer, few cuts are needed and the simplex method is quick from the start
 _APPROXIMATE_ROWS_FROM = 1000  # stops and columns, where there are further rows, whose duals it is slow to settle
+_APPROXIMATE_EDGES_FROM = 600  # that are left for the tree
 _SIMPLEX_UP_TO = 300  # stops left after approximate rounds; with more, a simplex round costs tens of approximate ones
+_HUGE = 2000  # stops. A branch then gains less than a round of cuts, which works everywhere at once
+_WIDE_GAP = 0.003  # of the tour's value
 _NEIGHBOURS = 8
 
 
-def solve_root(run: Run, improver: Improver, seed: int = 0, *, prune: bool = True) -> Cutter:
-    """Raise the run's bound as far as cuts pay. With `prune`, eliminate what no better tour uses."""
+def first_lp(run: Run, improver: Improver, seed: int = 0) -> Cutter:
     problem = run.problem
-    # The approximate method cannot tell that an LP is infeasible, so it needs a tour to start from.
-    approximate = may_approximate(problem.required) and run.tour is not None and len(run.tour) > 2
-    approximate &= problem.side is None or len(problem.side.lower) == 1 or problem.nodes >= _APPROXIMATE_ROWS_FROM
-    lp = Relaxation(run, _first_order(run) if approximate else Simplex(run))
+    approximate = (~problem.required).sum() >= APPROXIMATE_FROM and _can_approximate(run)
+    lp = Relaxation(run, FirstOrder(run) if approximate else Simplex(run))
     cutter = Cutter(lp, Separator(lp, np.random.default_rng(seed)), improver)
-    eliminate = Eliminator(lp, enabled=prune)
-
     _add_nearest_edges(lp)
     lp.add_tour_edges()
     if problem.exactly_one:
@@ -41,41 +39,56 @@ def solve_root(run: Run, improver: Improver, seed: int = 0, *, prune: bool = Tru
     if problem.link is not None:  # both its ends are visited, so two crossings leave one for the edge between them
         lp.set_limits({**lp.limits, border_of(problem.link): (0.0, 2.0)})
     lp.add_cuts(cutter.separator.first_cuts())
+    return cutter
+
+
+def solve_root(cutter: Cutter, *, prune: bool = True, for_tree: bool = False) -> None:
+    """Raise the run's bound as far as cuts pay. With `prune`, eliminate what no better tour uses."""
+    lp, run, improver = cutter.lp, cutter.lp.run, cutter.improver
+    eliminate = Eliminator(lp, enabled=prune)
 
     def tighten(patience: Patience) -> Solved | None:
         bound, solved = cutter.tighten(run.bound, patience, at_root=eliminate.now_and_then)
         run.prove(bound)
         if solved is not None:
-            improver.follow(solved.point, insist=True)
+            improver.follow(solved.point, bound, insist=True)
             eliminate.now(solved.solution, solved.prices.bound)
         return None if run.over() else solved
 
-    solved = tighten(Patience(rounds=3, share=0.05, lag=0.1)) if approximate else None
-    if solved is not None and lp.alive.sum() <= _SIMPLEX_UP_TO:
+    patience = Patience(rounds=3, share=0.05 if lp.size < _HUGE else 0.005, lag=0.1)
+    solved = None if lp.engine.exact else tighten(patience)
+    if solved is not None and lp.alive.sum() <= _SIMPLEX_UP_TO and not (for_tree and suits_first_order(lp)):
         _hand_to_simplex(cutter, solved)
     if lp.engine.exact:
-        tighten(Patience(rounds=6, share=0.05, lag=0.1))
+        tighten(Patience(rounds=6, share=0.02, lag=0.1))
     if run.proven:
         eliminate.everything()
-    return cutter
 
 
-def may_approximate(required: Flags) -> bool:
-    return bool((~required).sum() >= _APPROXIMATE_FROM)
+def suits_first_order(lp: Relaxation) -> bool:
+    """Whether the tree should start on it: its nodes are many times cheaper, but its bounds are rough."""
+    run = lp.run
+    large = (lp.alive & ~lp.problem.required).sum() >= APPROXIMATE_FROM and lp.edges_left >= _APPROXIMATE_EDGES_FROM
+    return bool(large and _can_approximate(run) and run.cutoff - run.bound > _WIDE_GAP * run.ceiling)
 
 
-def _first_order(run: Run) -> Engine:
-    from ctpmip._solver.lp.first_order import FirstOrder  # it needs SciPy, which small instances do without
-
-    return FirstOrder(run)
+def _can_approximate(run: Run) -> bool:
+    """The first-order method cannot tell that an LP is infeasible, so it needs a tour to start from."""
+    problem = run.problem
+    rows_settle = problem.side is None or len(problem.side.lower) == 1 or problem.nodes >= _APPROXIMATE_ROWS_FROM
+    return run.tour is not None and len(run.tour) > 2 and rows_settle
 
 
 def _add_nearest_edges(lp: Relaxation) -> None:
-    costs = np.where(lp.problem.legs(), lp.problem.costs, np.inf)
-    count = min(_NEIGHBOURS, lp.size - 1)
+    costs, count = lp.problem.costs, min(_NEIGHBOURS, lp.size - 1)
     tails = np.repeat(np.arange(lp.size), count)
-    heads = np.argpartition(costs, count, axis=1)[:, :count].ravel()
-    usable = np.isfinite(costs[tails, heads])
+    if isinstance(costs, Distances):
+        heads = costs.nearest(count).ravel()
+        usable = lp.problem.are_legs(tails, heads)
+    else:
+        costs = np.where(lp.problem.legs(), costs, np.inf)
+        heads = np.argpartition(costs, count, axis=1)[:, :count].ravel()
+        usable = np.isfinite(costs[tails, heads])
     lp.add_edges(tails[usable], heads[usable])
 
 

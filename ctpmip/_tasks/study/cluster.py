@@ -9,8 +9,9 @@ from contextlib import suppress
 from itertools import islice
 from typing import Any
 
+from ctpmip._base.dask import dask_client
 from ctpmip._base.errors import InputError
-from ctpmip._base.extras import need_extra, warnings_ignored
+from ctpmip._base.extras import warnings_ignored
 from ctpmip._tasks.study.columns import CRASHED, Row
 from ctpmip._tasks.study.pool import Pool
 from ctpmip._tasks.study.runs import Job
@@ -20,13 +21,8 @@ _POOLS: dict[str, Pool] = {}  # on a Dask worker, one for each study
 
 def run_on_cluster(jobs: Sequence[Job], address: str) -> Generator[tuple[int, Row]]:
     """Each job's index and outcome, as it finishes. Dask itself moves the jobs of a lost worker to another."""
-    need_extra("distributed", "a scheduler")
+    client = dask_client(address)
     import distributed
-
-    try:
-        client = distributed.Client(address, set_as_default=False)
-    except (OSError, ValueError, RuntimeError) as error:
-        raise InputError(f"cannot reach a Dask scheduler at {address}: {error}") from error
 
     study = uuid.uuid4().hex
     waiting = enumerate(jobs)

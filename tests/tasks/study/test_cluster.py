@@ -1,8 +1,6 @@
-import json
 import shutil
 import socket
 import sys
-from contextlib import ExitStack
 
 import pandas as pd
 import psutil
@@ -10,32 +8,11 @@ import pytest
 
 from ctpmip._base.errors import InputError
 from ctpmip._tasks.study import study
-from tests.tasks.study.processes import ended, running, wait_until
+from tests.processes import ended, wait_until
 
-distributed = pytest.importorskip("distributed")
 dask = pytest.importorskip("dask")
 
-LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 MEASURED = ["seconds", "read_seconds", "phase_seconds", "peak_memory_mb"]
-
-
-@pytest.fixture
-def cluster(tmp_path):
-    """A client of a real scheduler, and its two workers' processes by name."""
-    card = tmp_path / "scheduler.json"
-    with ExitStack() as stack:
-
-        def start(role, *options):
-            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, "--scheduler-file", card]
-            return stack.enter_context(running([*command, *options], cwd=tmp_path))
-
-        start("scheduler", "--port", "0")
-        alone = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
-        workers = {name: start("worker", "--name", name, *alone) for name in ("one", "two")}
-        wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
-        client = stack.enter_context(distributed.Client(json.loads(card.read_text())["address"], set_as_default=False))
-        client.wait_for_workers(2, timeout=180)
-        yield client, workers
 
 
 def test_a_cluster_that_loses_a_worker_gives_the_rows_of_a_local_study(cluster, folder, tmp_path):

@@ -7,7 +7,7 @@ import pytest
 
 from ctpmip._cli.app import run
 from ctpmip._tasks.study import study
-from tests.tasks.study.processes import ended, running, wait_until
+from tests.processes import ended, running, wait_until
 
 
 def command(*arguments):

@@ -15,7 +15,7 @@ from ctpmip._tasks.study.cases import load_case
 from ctpmip._tasks.study.known import Known
 from ctpmip._tasks.study.runner import execute
 from ctpmip._tasks.study.runs import Run, Settings
-from tests.tasks.study.processes import ended, running, wait_until
+from tests.processes import ended, running, wait_until
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 

@@ -1,0 +1,203 @@
+"""A proof in progress as a file: the best tour and bound, the cuts, and the open nodes.
+
+It is a NumPy .npz archive of plain arrays, whose own checksums show any damage. docs/long-proofs.md lists them.
+"""
+
+from __future__ import annotations
+
+import hashlib
+import io
+import math
+import threading
+import time
+import zipfile
+import zlib
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, fields, is_dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ctpmip._base.arrays import Ints
+from ctpmip._base.errors import InputError
+from ctpmip._base.files import FilePath, check_writable, write_atomically
+from ctpmip._data.problem import Problem
+from ctpmip._solver.lp.cut import Cut, Packed, pack, unpack
+from ctpmip._solver.lp.relaxation import Relaxation
+from ctpmip._solver.run import Run
+from ctpmip._solver.tree.frontier import Frontier
+from ctpmip._solver.tree.node import Node, Root, WarmStart
+
+FORMAT = "ctpmip-checkpoint"
+VERSION = 1
+
+_LEAST_SECONDS = 2.0  # between two saves
+_TIME_SHARE = 0.03  # that saving may take
+
+
+@dataclass(frozen=True)
+class Saved:
+    tour: Ints | None
+    bound: float
+    cuts: list[Cut]
+    root: Root | None = None  # once the tree has begun
+    nodes: tuple[Node, ...] = ()
+
+
+class Checkpoint:
+    def __init__(self, path: FilePath, problem: Problem) -> None:
+        """Raises InputError if the file is there and cannot be resumed, and then leaves it as it is."""
+        check_writable(path)
+        self._path, self._digest = Path(path), _digest(problem)
+        self.saved = self._read(problem) if self._path.exists() and self._path.stat().st_size else None
+        self._lp: Relaxation | None = None
+        self._tree: tuple[Root, Frontier] | None = None
+
+    def follow_root(self, lp: Relaxation) -> None:
+        self._lp = lp
+
+    def follow_tree(self, root: Root, frontier: Frontier) -> None:
+        self._tree = root, frontier
+
+    @contextmanager
+    def kept(self, run: Run) -> Iterator[None]:
+        """Give the run what was saved. Save it now and then, and once more however it ends."""
+        if self.saved is not None:
+            run.offer(self.saved.tour)
+            run.prove(self.saved.bound)
+            run.stage = "root" if self.saved.root is None else "cut"
+            run.counts["resumed_nodes"] = len(self.saved.nodes)
+            run.note(f"Resumed from {self._path}, with {len(self.saved.nodes):,} open nodes.")
+        done = threading.Event()
+
+        def keep_saving() -> None:
+            pause = _LEAST_SECONDS
+            while not done.wait(pause):
+                began = time.monotonic()
+                self.save(run)
+                pause = max(_LEAST_SECONDS, (time.monotonic() - began) / _TIME_SHARE)
+
+        thread = threading.Thread(target=keep_saving, daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            done.set()
+            thread.join()
+            self.save(run)
+
+    def save(self, run: Run) -> None:
+        root, nodes, cuts = (self.saved.root, self.saved.nodes, self.saved.cuts) if self.saved else (None, (), [])
+        if self._tree is not None:
+            root, nodes, cuts = self._tree[0], tuple(self._tree[1].nodes), self._tree[0].cuts
+        elif self._lp is not None:
+            cuts = self._lp.cuts
+        with run.lock:  # last, since all the rest holds only for tours that are better than one found by then
+            state = Saved(run.tour, run.bound, cuts, root, tuple(node for node in nodes if node.bound <= run.cutoff))
+        if run.failed:
+            return
+        buffer = io.BytesIO()
+        np.savez(buffer, format=FORMAT, format_version=VERSION, problem=self._digest, **_arrays(state))
+        try:
+            write_atomically(self._path, buffer.getvalue())
+        except InputError as error:
+            run.note(f"Warning: the checkpoint was not saved: {error}.")
+
+    def _read(self, problem: Problem) -> Saved:
+        path = self._path
+        try:
+            with np.load(path, allow_pickle=False) as archive:
+                if archive["format"] != FORMAT:
+                    raise ValueError
+                if archive["format_version"] > VERSION:
+                    raise InputError(
+                        f"{path} is a checkpoint of format version {archive['format_version']}; upgrade ctpmip"
+                    )
+                if archive["problem"] != self._digest:
+                    raise InputError(
+                        f"{path} is the checkpoint of another instance, or of other rules or another --reduction; "
+                        "name another file, or delete it"
+                    )
+                saved = _saved(dict(archive))
+            if saved.tour is not None and problem.value(saved.tour) == math.inf:
+                raise ValueError
+            return saved
+        except InputError:
+            raise
+        except (OSError, ValueError, LookupError, TypeError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error):
+            raise InputError(f"{path} is damaged, or is no checkpoint; name another file, or delete it") from None
+
+
+def _digest(problem: Problem) -> str:
+    """Of all that a solver sees. A field that is None is left out, so that a later one changes no earlier digest."""
+    digest = hashlib.sha256()
+
+    def add(value: Any) -> None:
+        if is_dataclass(value):
+            for field in sorted(field.name for field in fields(value)):
+                if (part := getattr(value, field)) is not None and not callable(part):
+                    digest.update(field.encode())
+                    add(part)
+        elif hasattr(value, "tocoo"):
+            add(np.array([*value.tocoo().coords, value.tocoo().data]))
+        else:
+            array = np.ascontiguousarray(value, "<f8")
+            digest.update(repr(array.shape).encode())
+            digest.update(array)
+
+    add(problem)
+    return digest.hexdigest()
+
+
+def _arrays(saved: Saved) -> dict[str, Any]:
+    numbers: dict[Cut, int] = {}
+    bans = {id(keys): keys for node in saved.nodes for keys in node.banned}  # nodes share those of their ancestors
+    ban_numbers = {name: number for number, name in enumerate(bans)}
+
+    def numbered(cuts: Iterable[Cut]) -> list[int]:
+        return [numbers.setdefault(cut, len(numbers)) for cut in cuts]
+
+    nodes, root = saved.nodes, saved.root
+    lists: dict[str, tuple[list[Any], type]] = {
+        "limit_cuts": ([numbered(node.limits) for node in nodes], np.int32),
+        "limit_bounds": ([np.ravel(list(node.limits.values())) for node in nodes], np.float64),
+        "node_bans": ([[ban_numbers[id(keys)] for keys in node.banned] for node in nodes], np.int32),
+        "start_cuts": ([numbered(node.start.cuts) for node in nodes], np.int32),
+        "start_rows": ([node.start.rows for node in nodes], np.float32),
+        "start_keys": ([node.start.keys for node in nodes], np.int32),
+        "start_columns": ([node.start.columns for node in nodes], np.float32),
+        "bans": (list(bans.values()), np.int32),
+    }
+    arrays: dict[str, Any] = {"bound": saved.bound, "root_cuts": np.array(numbered(saved.cuts), np.int32)}
+    for name, (parts, kind) in lists.items():
+        arrays[name] = np.concatenate([np.empty(0, kind), *(np.asarray(part, kind) for part in parts)])
+        arrays[f"{name}_start"] = np.cumsum([0, *map(len, parts)])
+    arrays["cuts_start"], arrays["cuts"] = pack(list(numbers))
+    arrays["nodes"] = np.array(
+        [(node.bound, node.exact, node.start.is_basis, node.stalls) for node in nodes], np.float64
+    )
+    optional = {"tour": saved.tour, "alive": root and root.alive, "candidates": root and root.candidates}
+    return arrays | {name: value for name, value in optional.items() if value is not None}
+
+
+def _saved(arrays: Mapping[str, Any]) -> Saved:
+    def parts(name: str) -> list[Any]:
+        return np.split(arrays[name], arrays[f"{name}_start"][1:])[:-1]
+
+    every_cut, bans = unpack(Packed(arrays["cuts_start"], arrays["cuts"])), parts("bans")
+
+    def cuts(numbers: Any) -> list[Cut]:
+        return [every_cut[number] for number in numbers.tolist()]
+
+    names = ("limit_cuts", "limit_bounds", "node_bans", "start_cuts", "start_rows", "start_keys", "start_columns")
+    nodes = []
+    for traits, limited, bounds, banned, used, *state in zip(arrays["nodes"].tolist(), *map(parts, names), strict=True):
+        bound, exact, is_basis, stalls = traits
+        limits = dict(zip(cuts(limited), map(tuple, bounds.reshape(-1, 2).tolist()), strict=True))
+        start = WarmStart(cuts(used), state[0], state[1], state[2], bool(is_basis))
+        nodes.append(Node(bound, limits, tuple(bans[number] for number in banned), start, bool(exact), int(stalls)))
+    root_cuts = cuts(arrays["root_cuts"])
+    root = Root(arrays["alive"], arrays.get("candidates"), root_cuts) if "alive" in arrays else None
+    return Saved(arrays.get("tour"), float(arrays["bound"]), root_cuts, root, tuple(nodes))

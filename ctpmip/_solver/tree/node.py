@@ -1,0 +1,72 @@
+"""The search as plain data, which can go to another process or into a file: the root, and the open nodes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from itertools import compress
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ctpmip._base.arrays import Flags, Indices
+from ctpmip._solver.cuts.separation import Separator
+from ctpmip._solver.lp.cut import Cut
+from ctpmip._solver.lp.highs import Simplex
+from ctpmip._solver.lp.relaxation import Limits, Relaxation
+from ctpmip._solver.run import Run
+from ctpmip._solver.search.cutting import Cutter
+from ctpmip._solver.search.improver import Improver
+
+
+@dataclass(frozen=True)
+class Root:
+    """What holds for every better tour, and so in every node."""
+
+    alive: Flags
+    candidates: Indices | None  # the keys of the edges that are left, unless that is all of them
+    cuts: list[Cut]
+
+    @classmethod
+    def of(cls, lp: Relaxation) -> Root:
+        edges = lp.candidates
+        return cls(lp.alive, None if edges is None else lp.key(edges.lines, edges.indices), lp.cuts)
+
+    def restored(self, run: Run, improver: Improver, seed: int) -> Cutter:
+        """An LP that takes its edges and cuts from the first node that it is given."""
+        lp = Relaxation(run, Simplex(run))
+        lp.alive = self.alive
+        lp.ban(lp.keys[: lp.size][~self.alive])
+        if self.candidates is not None:
+            lp.keep_candidates(*np.divmod(self.candidates, lp.size))
+        separator = Separator(lp, np.random.default_rng(seed))
+        separator.retire(self.cuts)
+        return Cutter(lp, separator, improver)
+
+
+@dataclass(frozen=True)
+class WarmStart:
+    """An engine's state by the names of the rows and columns in use, since their positions in the LP change."""
+
+    cuts: list[Cut]
+    rows: NDArray[Any]  # the states of the fixed rows, then of those cuts
+    keys: Indices
+    columns: NDArray[Any]
+    is_basis: bool  # of the simplex method; otherwise values and duals
+
+    @classmethod
+    def of(cls, lp: Relaxation, columns: NDArray[Any], rows: NDArray[Any], *, is_basis: bool) -> WarmStart:
+        in_use = (rows != 0) | (np.arange(len(rows)) < lp.fixed_rows)
+        cuts = list(compress(lp.cuts, in_use[lp.fixed_rows :].tolist()))
+        keys = lp.keys[columns != 0].astype(np.int32)
+        return cls(cuts, rows[in_use].astype(np.float32), keys, columns[columns != 0].astype(np.float32), is_basis)
+
+
+@dataclass(frozen=True)
+class Node:
+    bound: float
+    limits: Limits
+    banned: tuple[Indices, ...]  # what each ancestor's reduced costs ruled out
+    start: WarmStart
+    exact: bool  # the simplex method is to work on it
+    stalls: int = 0  # for how many generations the first-order method has not raised its bound
