@@ -10,6 +10,7 @@ from typing import Any
 
 import pandas as pd
 
+import ctpmip
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import write_atomically
 from ctpmip._base.options import InstanceOptions
@@ -17,6 +18,7 @@ from ctpmip._cli.commands import Command, argument
 from ctpmip._cli.outcome import failures_explained
 from ctpmip._cli.study import progress_bar
 from ctpmip._tasks.study.cases import Case, load_case
+from ctpmip._tasks.study.known import Known
 from ctpmip._tasks.study.manifest import Entry, is_manifest, parse_manifest
 from ctpmip._tasks.study.runner import execute
 from ctpmip._tasks.study.runs import METHODS, Run, Settings
@@ -68,6 +70,14 @@ class Bench:
         (self.results / file).parent.mkdir(exist_ok=True)
         write_atomically(self.results / file, points().to_csv(index=False))
         return [load_case(file, options, folder=self.results)]
+
+    def saved(self, name: str, instance: Callable[[], ctpmip.Instance], known: Known | None = None) -> list[Case]:
+        """Likewise for an instance that is no table."""
+        if not self.only.search(file := f"generated/{name}.json"):
+            return []
+        (self.results / file).parent.mkdir(parents=True, exist_ok=True)
+        ctpmip.save(instance(), self.results / file)
+        return [load_case(file, {}, folder=self.results, known=known)]
 
     def run(self, cases: Sequence[Case], *grid: Settings) -> pd.DataFrame:
         """Each case with each of the settings. Those are the outer loop, so that a worker keeps its solver loaded."""

@@ -72,6 +72,11 @@ def proven(rows: pd.DataFrame) -> Target:
     return Target("each proven optimal at its listed value", f"{good.sum()} of {len(rows)}", bool(good.all()))
 
 
+def mostly_proven(rows: pd.DataFrame, wanted: int, of: int) -> Target:
+    count, many = int((rows["status"] == "optimal").sum()), "each" if wanted == of else f"at least {wanted} of {of}"
+    return Target(f"{many} proven", f"{count} of {len(rows)}", count * of >= wanted * len(rows))
+
+
 def at_most(what: str, value: float, limit: float, form: str, unit: str = "") -> Target:
     """An unknown value misses the target."""
     return Target(f"{what} at most {limit:{form}}{unit}", figure(value, form) + unit, bool(value <= limit))

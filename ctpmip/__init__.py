@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     from ctpmip._data.result import Result as Result
     from ctpmip._inputs import read as read
     from ctpmip._inputs.generate import generate as generate
+    from ctpmip._proof.verifying import verify as verify
     from ctpmip._reports import load_result as load_result
     from ctpmip._reports import plot as plot
     from ctpmip._tasks.build import build_model as build_model
@@ -50,6 +51,7 @@ _HOMES = {
     "solve": "_tasks.solve",
     "study": "_tasks.study",
     "sweep": "_tasks.sweep",
+    "verify": "_proof.verifying",
 }
 __all__ = sorted(_HOMES)
 

@@ -25,7 +25,8 @@ SIGNATURES = {
     "roads=None, by=None, minimise=None, max_snap=None",
     "generate": "shape=None, *, required=None, targets=None, optional=None, layout='uniform', seed=0, side=1000",
     "solve": f"instance, *, {RUN}, seed=0, threads=1, solver=None, start=None, progress=None, checkpoint=None, "
-    "scheduler=None",
+    "scheduler=None, certificate=None",
+    "verify": "instance, path",
     "heuristic": "instance, *, search='fast', reduction='safe', time_limit=None, iterations=None, seed=0, start=None, "
     "progress=None",
     "check": f"instance, tour, *, {RUN}, seed=0, threads=1, solver=None, progress=None",
@@ -76,6 +77,7 @@ FLAGS = {
     "--start",
     "check": f"{READING} {RUNNING} {PRINTING} --output -o",
     "sweep": f"{READING} {RUNNING} {PRINTING} --output -o",
+    "verify": f"{READING} {PRINTING}",
     "export": f"{READING} {PRINTING} --method --reduction --prune --seed",
     "inspect": f"{READING} {PRINTING} --output -o",
     "reduce": f"{READING} {PRINTING} --reduction",

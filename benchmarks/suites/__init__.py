@@ -4,15 +4,34 @@ from collections.abc import Callable, Iterator
 
 from benchmarks.bench import Bench
 from benchmarks.report import Section
-from benchmarks.suites import default, exact, heuristic, maps, peers, punctuality, rules, scale, startup, table1
+from benchmarks.suites import (
+    certificates,
+    default,
+    exact,
+    hard,
+    heuristic,
+    maps,
+    peers,
+    punctuality,
+    release,
+    rules,
+    scale,
+    startup,
+    table1,
+)
 
 SUITES: dict[str, Callable[[Bench], Iterator[Section]]] = {
     "auto": default.auto,
-    "roads": default.roads,
     "maps": maps.maps,
     "flow": exact.flow,
     "cut": exact.cut,
-    "large": exact.large,
+    "hard": hard.hard,
+    "threads": hard.threads,
+    "large": hard.large,
+    "gtsp-large": hard.gtsp_large,
+    "release": release.release,
+    "certificates": certificates.certificates,
+    "certificates-large": certificates.large,
     "island": exact.island,
     "scale": scale.scale,
     "overshoot": punctuality.overshoot,
@@ -20,8 +39,10 @@ SUITES: dict[str, Callable[[Bench], Iterator[Section]]] = {
     "startup": startup.startup,
     "heuristic": heuristic.quality,
     "heuristic-large": heuristic.large,
+    "heuristic-gtsp": heuristic.gtsp_large,
     "heuristic-peers": peers.heuristic_peers,
     "peers": peers.exact_peers,
+    "road-peers": peers.road_peers,
     "table1": table1.table1,
     "towns": rules.towns,
     "orienteering": rules.orienteering,

@@ -1,34 +1,15 @@
-"""The default method: on real roads, and beside the two methods that it chooses between."""
+"""The default method, beside the two methods that it chooses between."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import pandas as pd
 
 from benchmarks.bench import Bench
-from benchmarks.report import Section, Target, at_most, each_within, proven, section
+from benchmarks.report import Section, Target, at_most, section
 from benchmarks.suites.exact import up_to
 from ctpmip._tasks.study.render import figure
 from ctpmip._tasks.study.runs import Settings
 from ctpmip._tasks.study.summary import INSTANCE, solved
-
-REPLY = "liechtenstein/osrm-reply.json.gz"
-
-
-def roads(bench: Bench) -> Iterator[Section]:
-    listed = [entry for entry in bench.entries("liechtenstein") if entry.known and entry.known.kind == "optimal"]
-    durations = {"matrix": REPLY, "columns": {"cost": "durations"}}
-    from_reply = [replace(entry, options=entry.options | durations) for entry in listed]
-    rows = bench.run(bench.load(listed + from_reply), Settings(time_limit=60.0))
-    yield from section(
-        "Liechtenstein in seconds, from CSV and from OSRM's reply", rows, proven(rows), each_within(rows, 60)
-    )
-    wide = [entry for entry in listed if entry.options.get("radius") == "2000m"]
-    metres = [replace(entry, options=entry.options | {"matrix": REPLY}, known=None) for entry in wide]
-    rows = bench.run(bench.load(metres), Settings(time_limit=60.0))
-    yield from section(
-        "Liechtenstein in metres", rows, Target("proven", f"{solved(rows).sum()}", bool(solved(rows).all()))
-    )
 
 
 def auto(bench: Bench) -> Iterator[Section]:

@@ -35,12 +35,6 @@ def cut(bench: Bench) -> Iterator[Section]:
         yield from section(title, rows, proven(rows), each_within(rows, seconds))
 
 
-def large(bench: Bench) -> Iterator[Section]:
-    rows = bench.run(bench.cases("csp-large"), Settings("cut", time_limit=120.0))
-    mean = at_most("mean gap", rows["gap"].mean(skipna=False), 0.015, ".2%")
-    yield from section("csp-large", rows, mean, at_most("each gap", rows["gap"].max(skipna=False), 0.04, ".2%"))
-
-
 def island(bench: Bench) -> Iterator[Section]:
     entries = bench.entries("isle-of-man")
     boxes = [entry for entry in entries if Path(entry.file).stem == "postboxes"]

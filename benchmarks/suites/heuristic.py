@@ -35,6 +35,12 @@ def large(bench: Bench) -> Iterator[Section]:
     yield from section("csp-large", rows, target, lines=_by_instance(rows))
 
 
+def gtsp_large(bench: Bench) -> Iterator[Section]:
+    rows = bench.run(bench.cases("gtsp-large"), Settings("heuristic", time_limit=30.0))
+    mean = at_most("mean excess", rows["known_gap"].mean(skipna=False), 0.002, ".3%")
+    yield from section("gtsp-large", rows, mean, lines=_by_instance(rows))
+
+
 def _worst(rows: pd.DataFrame, limit: float) -> Target:
     return at_most("each run's excess", rows["known_gap"].max(skipna=False), limit, ".3%")
 

@@ -33,6 +33,13 @@ def exact_peers(bench: Bench) -> Iterator[Section]:
             yield from section(title, rows, _no_proof_missed(rows), _faster(rows, factor), lines=times_or_gaps(rows))
 
 
+def road_peers(bench: Bench) -> Iterator[Section]:
+    require("ortools", "pyscipopt")
+    grid = EXACT[0], Settings("scip", time_limit=60.0), Settings(time_limit=60.0)
+    if len(rows := bench.run(bench.load(sample(bench.entries("liechtenstein"), 3)), *grid)):
+        yield from section("liechtenstein: time to a proof, or the gap left", rows, lines=times_or_gaps(rows))
+
+
 def heuristic_peers(bench: Bench) -> Iterator[Section]:
     require("ortools", "pyvrp")
     methods = ours, *peers = ("heuristic", "py_vrp", "or_routing")

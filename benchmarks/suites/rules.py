@@ -2,15 +2,13 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
-import pandas as pd
-
-import ctpmip
 from benchmarks.bench import Bench
 from benchmarks.prize import read_prize_file
-from benchmarks.report import Section, Target, at_known, at_most, each_within, proven, section
+from benchmarks.report import Section, Target, at_known, at_most, each_within, mostly_proven, proven, section
 from benchmarks.suites.peers import require, sample, times_or_gaps
-from ctpmip._tasks.study.cases import Case, load_case
+from ctpmip._tasks.study.cases import Case
 from ctpmip._tasks.study.manifest import Entry
 from ctpmip._tasks.study.runs import Settings
 from ctpmip._tasks.study.summary import charged_seconds, shifted_geometric_mean, summarize
@@ -24,21 +22,21 @@ def towns(bench: Bench) -> Iterator[Section]:
 
 
 def orienteering(bench: Bench) -> Iterator[Section]:
-    if len(rows := bench.run(bench.load(_up_to(bench, "orienteering", 400)), Settings(time_limit=120.0))):
+    if len(rows := bench.run(bench.load(by_size(bench, "orienteering", 400)), Settings(time_limit=120.0))):
         mean = at_most("shifted geometric mean", shifted_geometric_mean(charged_seconds(rows)), 5, ".2f", " s")
-        yield from section("orienteering, up to 400 stops", rows, _mostly_proven(rows, 120, 131), mean)
+        yield from section("orienteering, up to 400 stops", rows, mostly_proven(rows, 120, 131), mean)
 
 
 def orienteering_heuristic(bench: Bench) -> Iterator[Section]:
-    rows = bench.run(bench.load(_up_to(bench, "orienteering", 400)), Settings("heuristic", time_limit=5.0))
+    rows = bench.run(bench.load(by_size(bench, "orienteering", 400)), Settings("heuristic", time_limit=5.0))
     near = at_most("mean shortfall", rows["known_gap"].mean(skipna=False), 0.003, ".3%")
     yield from section("orienteering, up to 400 stops: the heuristic alone", rows, near)
 
 
 def set_orienteering(bench: Bench) -> Iterator[Section]:
-    rows = bench.run(bench.load(_up_to(bench, "set-orienteering", 200)), Settings(time_limit=60.0))
+    rows = bench.run(bench.load(by_size(bench, "set-orienteering", 200)), Settings(time_limit=60.0))
     reached = Target("none below its listed value", f"{(~at_known(rows)).sum()} below", bool(at_known(rows).all()))
-    yield from section("set orienteering, up to 200 stops", rows, _mostly_proven(rows, 50, 56), reached)
+    yield from section("set orienteering, up to 200 stops", rows, mostly_proven(rows, 50, 56), reached)
 
 
 def prize(bench: Bench) -> Iterator[Section]:
@@ -53,8 +51,8 @@ def peers(bench: Bench) -> Iterator[Section]:
     closed = [entry for entry in bench.entries("towns") if not entry.options.keys() & {"end", "open", "stop_cost"}]
     samples = {
         "towns": bench.load(sample(closed, PEER_SAMPLE)),
-        "orienteering": bench.load(sample(_up_to(bench, "orienteering", 400), PEER_SAMPLE)),
-        "set-orienteering": bench.load(sample(_up_to(bench, "set-orienteering", 200), PEER_SAMPLE)),
+        "orienteering": bench.load(sample(by_size(bench, "orienteering", 400), PEER_SAMPLE)),
+        "set-orienteering": bench.load(sample(by_size(bench, "set-orienteering", 200), PEER_SAMPLE)),
         "prize": _prize_cases(bench, sample(bench.entries("prize"), PEER_SAMPLE)),
     }
     for name, cases in samples.items():
@@ -67,7 +65,7 @@ def peers(bench: Bench) -> Iterator[Section]:
             yield from section(f"{name}: time to a proof, or the gap left", rows, faster, lines=times_or_gaps(rows))
 
 
-def _up_to(bench: Bench, folder: str, stops: int) -> list[Entry]:
+def by_size(bench: Bench, folder: str, stops: int) -> list[Entry]:
     """From small to large. A file's name holds its number of stops after the first letters."""
     sizes = [(int(re.findall(r"[a-zA-Z](\d+)", entry.file)[0]), entry) for entry in bench.entries(folder)]
     return [entry for size, entry in sorted(sizes, key=lambda pair: pair[0]) if size <= stops]
@@ -77,14 +75,6 @@ def _prize_cases(bench: Bench, entries: list[Entry]) -> list[Case]:
     """The package does not read these files, so each is saved as an instance beside the results."""
     cases = []
     for entry in entries:
-        if bench.only.search(entry.file):
-            file = f"generated/{entry.file.removesuffix('.gz')}.json"
-            (bench.results / file).parent.mkdir(parents=True, exist_ok=True)
-            ctpmip.save(read_prize_file(bench.instances / entry.file), bench.results / file)
-            cases.append(load_case(file, {}, folder=bench.results, known=entry.known))
+        read = partial(read_prize_file, bench.instances / entry.file)
+        cases += bench.saved(entry.file.removesuffix(".gz"), read, entry.known)
     return cases
-
-
-def _mostly_proven(rows: pd.DataFrame, wanted: int, of: int) -> Target:
-    count = int((rows["status"] == "optimal").sum())
-    return Target(f"at least {wanted} of {of} proven", f"{count} of {len(rows)}", count * of >= wanted * len(rows))

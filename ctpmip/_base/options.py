@@ -229,10 +229,12 @@ class ProofOptions(Options):
         None, RUN, "Save the proof here as it goes, and resume from it.", "FILE", kind=Path
     )
     scheduler: str | None = option(None, RUN, "Share the tree with this Dask cluster: tcp://HOST:8786.", "ADDRESS")
+    certificate: FilePath | None = option(None, RUN, "On the command line, an output NAME.proof.", "FILE", kind=Path)
 
     def refuse(self, why: str) -> None:
         for name in (name for name, value in self.keywords().items() if value is not None):
-            raise InputError(f"{flag(name)} needs our own branch-and-cut, and {why}")
+            asked = "a certificate" if name == "certificate" else flag(name)
+            raise InputError(f"{asked} needs our own branch-and-cut, and {why}")
 
 
 @dataclass(frozen=True, kw_only=True)

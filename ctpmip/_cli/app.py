@@ -17,12 +17,14 @@ from ctpmip._cli.reduce import reduce_command
 from ctpmip._cli.solve import solve_command
 from ctpmip._cli.study import study_command
 from ctpmip._cli.sweep import sweep_command
+from ctpmip._cli.verify import verify_command
 
 _COMMANDS = (
     solve_command,
     inspect_command,
     heuristic_command,
     check_command,
+    verify_command,
     sweep_command,
     export_command,
     reduce_command,

@@ -5,12 +5,12 @@ import os
 from collections.abc import Callable
 from contextlib import ExitStack
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn, TypeVar
 
 from rich.console import RenderableType
 
+from ctpmip._base.errors import InputError
 from ctpmip._base.options import InstanceOptions
 from ctpmip._cli.interrupts import ctrl_c_ignored
 from ctpmip._cli.maps import prepare_with_progress
@@ -44,6 +44,7 @@ class Job:
         time_limit: float | None,
         out: OutputOptions,
         runs: int = 1,
+        certifies: bool = False,
     ) -> "Job":
         """Read the files and refuse any bad output, before time is spent on solving."""
         from ctpmip._reports import check_output
@@ -57,7 +58,8 @@ class Job:
         job = cls(*found, reading, out)
         note(job.instance.description, quiet=out.quiet or not out.json)  # a summary has this line itself
         for path in out.paths:
-            check_output(path, job.instance)
+            if not (certifies and path in out.certificates):
+                check_output(path, job.instance)
         return job
 
     def run(
@@ -110,9 +112,13 @@ def _deliver(result: "Result", summary: RenderableType, out: OutputOptions, *, i
     from ctpmip._reports.itinerary import itinerary_of
     from ctpmip._reports.outputs import shows_legs
 
+    def write(path: Path) -> None:
+        if path not in out.certificates:
+            save(result, path)
+        elif "certificate" not in result.seconds:
+            raise InputError(f"{path}: the certificate was not saved")
+
     found = result.tour is not None
     if any(map(shows_legs, out.paths)) and result.instance is not None:
         note(itinerary_of(result).no_ways)
-    finish(
-        out, report=result.to_dict(), summary=summary, save=partial(save, result), found=found, interrupted=interrupted
-    )
+    finish(out, report=result.to_dict(), summary=summary, save=write, found=found, interrupted=interrupted)

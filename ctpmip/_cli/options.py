@@ -46,6 +46,11 @@ class OutputOptions(Options):
         return list(dict.fromkeys(self.output))
 
     @property
+    def certificates(self) -> list[Path]:
+        """The outputs that a run writes itself, since a result does not hold their steps."""
+        return [path for path in self.paths if path.suffix.lower() == ".proof"]
+
+    @property
     def only_json(self) -> "OutputOptions":
         """The outputs that need no instance."""
         return replace(self, output=[path for path in self.paths if path.suffix.lower() == ".json"])

@@ -180,10 +180,15 @@ class Problem:
             usable & (self.sets_of.members[tails] != self.sets_of.members[heads]) if self.exactly_one else usable
         )
 
+    @property
+    def passed(self) -> Ints:
+        """The smallest set. Every tour passes through one of its stops."""
+        return self.sets[int(self.sets.sizes.argmin())]
+
     @cached_property
     def _ways_from_and_to_a_set(self) -> tuple[Floats, Floats]:
-        stops = self.sets[int(self.sets.sizes.argmin())]
-        return _shortest_ways(np.asarray(self.costs), stops), _shortest_ways(np.asarray(self.costs).T, stops)
+        costs = np.asarray(self.costs)
+        return _shortest_ways(costs, self.passed), _shortest_ways(costs.T, self.passed)
 
     def length(self, tour: Indices) -> float:
         charges = [] if self.stop_costs is None else self.stop_costs[tour].tolist()

@@ -23,6 +23,7 @@ class Side:
     constant: float = 0.0  # of the objective
     column_upper: Floats  # each further column runs from 0 to this
     integer: Flags
+    rules: tuple[tuple[str, float], ...] | None = None  # what the first rows limit, and what each was divided by
     # The least objective that the columns can add, and their values, given the rest of each row. None if they cannot.
     best_columns: Callable[[Side, Floats], tuple[float, Floats] | None] | None = None
 

@@ -72,16 +72,20 @@ class Terms:
         losing = np.concatenate([-stop_weights, self.weights[~self.direct]])  # the weight lost, less `base`
         base = self.lost + math.fsum(stop_weights.tolist())
         rows = [(self.length_price, self.weight_price * losing, math.inf)]
+        rules = []
         if self.max_length < math.inf and (
             self.weight_price or self.own or not self.length_price
         ):  # else a mere cutoff
             scale = _power_of_two(self.max_length / min(size, 64))  # so that a typical leg is about 1
             rows.append((1 / scale, 0 * losing, self.max_length / scale))
+            rules.append(("length", scale))
         if self.max_size < size:
             rows.append((0.0, (np.arange(size + columns) < size) * 1.0, self.max_size))
+            rules.append(("stops", 1.0))
         if self.most_lost < math.inf and len(self.weights):
             scale = _power_of_two(float(self.weights.mean()))
             rows.append((0.0, losing / scale, (self.most_lost - base) / scale))
+            rules.append(("weight", scale))
         length, nodes, upper = map(np.array, zip(*rows, strict=True))
         nodes = sparse.csr_array(nodes)
         if self.at_most_once:
@@ -101,6 +105,7 @@ class Terms:
             constant=self.weight_price * base,
             column_upper=np.ones(columns),
             integer=np.ones(columns, bool),
+            rules=tuple(rules),
         )
         return side if self.own is None else _joined(side, self.own, size)
 

@@ -43,10 +43,12 @@ def check_output(path: str | PathLike[str], instance: Instance | None) -> None:
 
 def shows_legs(path: Path) -> bool:
     """Whether this output draws the way between the stops."""
-    return path.suffix.lower() not in (".json", ".csv", ".xlsx", ".tour")
+    return path.suffix.lower() not in (".json", ".csv", ".xlsx", ".tour", ".proof")
 
 
 def _extension(path: Path, instance: Instance | None) -> str:
+    if path.suffix.lower() == ".proof":
+        raise InputError(f"{path}: a certificate is written while solving, by ctpmip solve or solve(certificate=...)")
     extension = need_extension(path, _WRITERS)
     with located(str(path)):
         _check_needs(extension, instance)

@@ -11,7 +11,9 @@ from rich.console import Console, ConsoleOptions, Group, RenderableType
 from rich.table import Column, Table
 from rich.text import Text
 
+from ctpmip._data import Instance
 from ctpmip._data.result import Result
+from ctpmip._proof.verifying import Verification
 from ctpmip._reports.display import bound_text, brief, number, percent, printable
 from ctpmip._reports.facts import Fact, background, described_lines, headline, remarks, tour_listing
 from ctpmip._reports.sweep import swept_text
@@ -24,6 +26,20 @@ def summary(result: Result) -> RenderableType:
     """What a run found, for ``Console.print``."""
     facts = [*headline(result), *background(result), *tour_listing(result), *remarks(result)]
     return FactList(facts, {"Status": _STATUS_STYLES[result.status], "Length": "bold"})
+
+
+def verification_summary(verdict: Verification, instance: Instance) -> RenderableType:
+    most = instance.rules.most
+    proven = {
+        "optimal": "its tour is optimal",
+        "infeasible": "no route keeps the rules",
+    }.get(verdict.status, f"no route is {'above' if most else 'below'} the bound")
+    facts = [("Verdict", f"the certificate holds: {proven}" if verdict.valid else "the certificate does not hold")]
+    facts += [("Objective", repr(verdict.objective).removesuffix(".0"))] * (verdict.objective is not None)
+    facts += [("Bound", repr(verdict.bound).removesuffix(".0"))] * (verdict.bound is not None)
+    facts += [("Problem", problem) for problem in verdict.problems]
+    facts += [*described_lines(instance.description), *(("Note", warning) for warning in instance.warnings)]
+    return FactList(facts, {"Verdict": "bold green" if verdict.valid else "bold red"})
 
 
 def sweep_summary(sweep: Mapping[str, Any], description: str, warnings: Sequence[str]) -> RenderableType:

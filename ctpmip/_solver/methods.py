@@ -18,6 +18,7 @@ from ctpmip._solver.search.improver import Improver
 from ctpmip._solver.search.probing import probe
 from ctpmip._solver.search.root import first_lp, solve_root
 from ctpmip._solver.search.short_tours import best_short_tour, short_tours
+from ctpmip._solver.tree.certificate import Certificate
 from ctpmip._solver.tree.checkpoint import Checkpoint
 from ctpmip._solver.tree.cluster import enlist
 from ctpmip._solver.tree.crew import Crew
@@ -47,7 +48,7 @@ class _Means:
     crew: Crew
     seed: int
     checkpoint: Checkpoint | None
-    tree_only: bool  # no Pyomo model, whose search can be neither saved nor shared
+    certificate: Certificate | None
 
 
 def prove(
@@ -58,14 +59,17 @@ def prove(
     seed: int = 0,
     *,
     checkpoint: Checkpoint | None = None,
+    certificate: Certificate | None = None,
     cluster: Any = None,
 ) -> None:
     """Improve the run's tour and bound until it is over. A solver's fault ends it with a warning."""
     improver, crew = Improver(run, search), Crew(run, seed)
-    means = _Means(improver, crew, seed, checkpoint, tree_only=checkpoint is not None or cluster is not None)
+    means = _Means(improver, crew, seed, checkpoint, certificate)
     if (terms := run.problem.terms) is not None:
         run.prove(terms.weight_price * terms.lost)
     steps = {"auto": _auto if run.outside is None else _flow, "paper": _paper, "flow": _flow, "cut": _cut}[method]
+    if any(each is not None for each in (checkpoint, certificate, cluster)):
+        steps = _cut  # a MIP solver's search can be neither saved, checked nor shared
     with (
         run.surviving_faults(),
         crew.at_work(threads if steps in (_auto, _cut) else 1),
@@ -73,7 +77,7 @@ def prove(
     ):
         if cluster is not None:
             crew.start(partial(enlist, cluster, crew))
-        (_cut if means.tree_only else steps)(run, means)
+        steps(run, means)
     run.raise_callers_error()
 
 
@@ -131,6 +135,8 @@ def _root(run: Run, means: _Means, *, for_tree: bool) -> Cutter | None:
     if run.over():
         return None
     cutter = first_lp(run, means.improver, means.seed)
+    if means.certificate is not None:
+        means.certificate.root = cutter.lp.notes
     if (checkpoint := means.checkpoint) is not None:
         cutter.lp.add_cuts(checkpoint.saved.cuts if checkpoint.saved else ())
         checkpoint.follow_root(cutter.lp)
@@ -141,7 +147,7 @@ def _root(run: Run, means: _Means, *, for_tree: bool) -> Cutter | None:
 def _tree(cutter: Cutter, means: _Means, nodes: list[Node] | None = None) -> None:
     if means.crew.has_processes:
         means.improver.take_turns()  # its core goes to a helper
-    branch_and_cut(cutter, means.crew, means.checkpoint, nodes)
+    branch_and_cut(cutter, means.crew, means.checkpoint, means.certificate, nodes)
 
 
 def _solve_flow_model(cutter: Cutter, most_nodes: int | None = None) -> None:

@@ -31,8 +31,9 @@ class Run:
         gap: float = 0.0,
         progress: Callable[[Progress], None] | None = None,
         publish_bounds: bool = True,
+        certifying: bool = False,
     ) -> None:
-        self.problem = problem
+        self.problem, self.certifying = problem, certifying
         self.clock = clock or Clock()
         self.tour: Ints | None = None
         self.value = math.inf  # the tour's, which is minimised. In the plain problem it is the length
@@ -64,6 +65,8 @@ class Run:
         """A part of the search whose bound is above this holds no better tour."""
         # Values are multiples of the step, so a better tour is better by a whole one.
         tolerance = 0.0 if self.tour is None else self.problem.tolerance(self.value)
+        if self.certifying:  # the checker rounds in its own way, and needs room for that
+            return self.ceiling - max(self.problem.step * (1 - 1e-3), tolerance / 2)
         return self.ceiling - max(self.problem.step * (1 - 1e-6), tolerance)
 
     @property

@@ -3,22 +3,25 @@
 from __future__ import annotations
 
 import math
+import time
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ctpmip._base.clock import Clock
 from ctpmip._base.dask import dask_client
 from ctpmip._base.errors import InputError
-from ctpmip._base.files import FilePath
+from ctpmip._base.files import FilePath, check_writable
 from ctpmip._base.options import HeuristicOptions, ProofOptions, RunOptions, SolveOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Interrupted, Progress, Result, tour_ids
 from ctpmip._data.rules import Sense
+from ctpmip._proof.reading import MAX_STOPS
 from ctpmip._solver.compile import stages_for, warm_up
 from ctpmip._solver.conclusion import checked_tour, conclude, with_tours
 from ctpmip._solver.infeasibility import obstacles
@@ -27,6 +30,7 @@ from ctpmip._solver.reduction import Reduced, reduce
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import Guided, make_search
 from ctpmip._solver.search.short_tours import best_short_tour
+from ctpmip._solver.tree.certificate import Certificate, write_plain_case
 from ctpmip._solver.tree.checkpoint import Checkpoint
 from ctpmip._tasks.causes import remedies
 from ctpmip.heuristics import PaperSearch
@@ -51,15 +55,21 @@ def run_instance(
     """A user's model comes as its reduced problem, and what the result should say of it among the rules."""
     require_instance(instance)
     proof = proof or ProofOptions()
+    if proof.certificate is not None:
+        check_writable(proof.certificate)
+        if len(instance.stops) > MAX_STOPS:
+            raise InputError(f"a certificate is for at most {MAX_STOPS:,} stops, not {len(instance.stops):,}")
+        if proof.checkpoint is not None and Path(proof.checkpoint).resolve() == Path(proof.certificate).resolve():
+            raise InputError(f"{proof.checkpoint} cannot be both the checkpoint and the certificate")
     with nullcontext() if proof.scheduler is None else dask_client(proof.scheduler) as cluster:
-        result = _run(instance, options, start, progress, reduced, own or {}, proof.checkpoint, cluster)
+        result = _run(instance, options, start, progress, reduced, own or {}, proof, cluster)
     if result.status != "infeasible" or not result.rules or own or result.before is None:
         return result
     clock = Clock(None if options.time_limit is None else options.time_limit - result.seconds["total"])
 
     def solve(other: Instance) -> Result:
         seconds = min(max(clock.remaining, 0.0), _REMEDY_SECONDS)
-        return _run(other, SolveOptions(time_limit=seconds, seed=options.seed), None, None, None, {})
+        return _run(other, SolveOptions(time_limit=seconds, seed=options.seed), None, None, None, {}, ProofOptions())
 
     try:
         return replace(result, messages=(*result.messages[:1], *remedies(instance, solve), *result.messages[1:]))
@@ -98,7 +108,7 @@ def _run(
     progress: Callable[[Progress], None] | None,
     reduced: Reduced | None,
     own: Mapping[str, Any],
-    checkpoint_path: FilePath | None = None,
+    proof: ProofOptions,
     cluster: Any = None,
 ) -> Result:
     outside, terms = outside_solver(options), reduced.problem.terms if reduced else None
@@ -118,7 +128,7 @@ def _run(
         blank = replace(blank, unreachable=instance.unreachable(), messages=(*instance.warnings, *troubles))
         if causes := obstacles(instance, blank.unreachable):
             messages = (*causes, *blank.messages)
-            return replace(
+            blank = replace(
                 blank,
                 status="infeasible",
                 stop_reason="proof",
@@ -126,35 +136,61 @@ def _run(
                 messages=messages,
                 seconds=clock.seconds(),
             )
+            return _certified(blank, proof, lambda path: write_plain_case(path, instance, blank))
         # A reduction that is cut short would leave another problem than the one that resumes the checkpoint.
-        should_stop = clock.expired if checkpoint_path is None else bool
+        should_stop = clock.expired if proof.checkpoint is None else bool
         reduced = reduced or clock.complete(partial(reduce, instance, options.reduction, should_stop))
-        checkpoint = None if checkpoint_path is None else Checkpoint(checkpoint_path, reduced.problem)
+        if (certifying := proof.certificate is not None) and not reduced.exact:
+            raise InputError("--reduction paper removes stops that may shorten a tour, so there is no bound to certify")
+        checkpoint = None if proof.checkpoint is None else Checkpoint(proof.checkpoint, reduced.problem, certifying)
         require_tractable(reduced.problem, method)
     except KeyboardInterrupt:
-        raise Interrupted(with_tours(blank, instance, given, given)) from None
+        blank = with_tours(blank, instance, given, given)
+        raise Interrupted(_certified(blank, proof, lambda path: write_plain_case(path, instance, blank))) from None
 
-    run = Run(reduced.problem, clock, blank.options["gap"], progress, publish_bounds=reduced.exact)
+    certifying |= checkpoint is not None and checkpoint.certifying
+    certificate = Certificate(reduced.problem, len(instance.stops)) if certifying else None
+    run = Run(reduced.problem, clock, blank.options["gap"], progress, reduced.exact, certifying)
     run.outside, warm_start = outside, given
 
     def result() -> Result:
         run.close()
         best = checked_tour(instance, run, warm_start)
         heuristics_own = best if clock.phase == "heuristic" else None
-        return conclude(with_tours(blank, instance, best, warm_start or heuristics_own), run, reduced, options)
+        found = conclude(with_tours(blank, instance, best, warm_start or heuristics_own), run, reduced, options)
+        return _certified(
+            found, proof, lambda path: certificate and certificate.write(path, instance, found, run, reduced)
+        )
 
     try:
-        with nullcontext() if checkpoint is None else checkpoint.kept(run):
+        with nullcontext() if checkpoint is None else checkpoint.kept(run, certificate):
             searcher = clock.complete(partial(_find_tour, run, options, given))  # a first tour is worth a delay
             warm_start = given or checked_tour(instance, run)
             if isinstance(options, SolveOptions):
-                clock.supervise(partial(_prove, run, options, searcher, checkpoint, cluster))
+                clock.supervise(
+                    partial(
+                        _prove, run, options, searcher, checkpoint=checkpoint, certificate=certificate, cluster=cluster
+                    )
+                )
         return result()
     except KeyboardInterrupt:
         clock.interrupted = True
         raise Interrupted(result()) from None
     finally:
         run.close()
+
+
+def _certified(result: Result, proof: ProofOptions, write: Callable[[FilePath], object]) -> Result:
+    """A file that cannot be written must not cost the result."""
+    if proof.certificate is None:
+        return result
+    began = time.perf_counter()
+    try:
+        write(proof.certificate)
+    except InputError as error:
+        return replace(result, messages=(*result.messages, f"Warning: the certificate was not saved: {error}."))
+    seconds, spent = dict(result.seconds), time.perf_counter() - began
+    return replace(result, seconds={**seconds, "certificate": spent, "total": seconds["total"] + spent})
 
 
 def _find_tour(run: Run, options: SolveOptions | HeuristicOptions, given: Verdict | None) -> Guided | PaperSearch:
@@ -178,13 +214,11 @@ def _find_tour(run: Run, options: SolveOptions | HeuristicOptions, given: Verdic
     return search
 
 
-def _prove(
-    run: Run, options: SolveOptions, search: Guided | PaperSearch, checkpoint: Checkpoint | None, cluster: Any
-) -> None:
+def _prove(run: Run, options: SolveOptions, search: Guided | PaperSearch, **means: Any) -> None:
     if isinstance(search, PaperSearch) and options.method != "paper":
         search = make_search(run.problem, "fast", options.seed)  # only this search can follow the LP
     guided = None if isinstance(search, PaperSearch) else search
-    prove(run, options.method, guided, options.threads, options.seed, checkpoint=checkpoint, cluster=cluster)
+    prove(run, options.method, guided, options.threads, options.seed, **means)
     terms = run.problem.terms
     if guided and terms and not terms.length_price and terms.own is None and run.tour is not None:
         # The LP does not care how long its tour is.

@@ -27,6 +27,7 @@ def solve(
     progress: Callable[[Progress], None] | None = None,
     checkpoint: FilePath | None = None,
     scheduler: str | None = None,
+    certificate: FilePath | None = None,
 ) -> Result:
     """Find the best covering tour and prove it so, or return the best tour and bound at a limit.
 
@@ -35,6 +36,7 @@ def solve(
     from another thread, whenever the phase, length or bound changes. Ctrl-C raises `Interrupted`, which holds the
     result so far. `solver` names one of Pyomo's, to take the model in place of HiGHS. A long proof is saved in,
     and resumed from, the file `checkpoint`, and shared with the Dask cluster whose `scheduler` has this address.
+    `certificate` names a file for a proof of the result, which `verify` checks.
 
     In place of an instance, give a model from `build_model` with linear constraints, variables or an objective of your
     own. Its variables are left at the solution.

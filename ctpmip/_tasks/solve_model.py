@@ -47,6 +47,9 @@ def solve_model(
         return _solve_whole(model, extension, options, start, stated, ())
     reduced, own = None, None
     if extension.rows or extension.objective or extension.changed:
+        if proof.certificate is not None:
+            name = extension.changed or (extension.objective or extension.rows[0]).name
+            raise InputError(f"a certificate is checked against the instance alone, which lacks the model's {name}")
         reduced = reduce(instance, options.reduction, keep_stops=True)
         try:
             own = extended(reduced.problem, model, extension)

@@ -26,6 +26,14 @@ def optimum():
 
 
 @pytest.fixture
+def proof(optimum, tmp_path):
+    """A file that must hold a certificate of the optimum by the end of the test."""
+    yield (path := tmp_path / "a.proof")
+    verdict = ctpmip.verify(branchy(), path)
+    assert (verdict.status, verdict.bound, verdict.problems) == ("optimal", optimum, ())
+
+
+@pytest.fixture
 def only_helpers(monkeypatch):
     """The run's own thread takes no node until the event is set. Each task is one split."""
     work, allowed = crew.Frontier.work, threading.Event()
@@ -47,15 +55,15 @@ def test_one_thread_repeats_exactly():
 
 
 @pytest.mark.usefixtures("only_helpers")
-def test_a_helper_process_proves_the_same_and_ends_with_the_run(optimum):
+def test_a_helper_process_proves_the_same_and_ends_with_the_run(optimum, proof):
     others = set(psutil.Process().children())
-    result = ctpmip.solve(branchy(), method="cut", threads=2)
+    result = ctpmip.solve(branchy(), threads=2, certificate=proof)
     assert (result.status, result.length, result.messages) == ("optimal", optimum, ())
     assert result.counts["helper_nodes"] == result.counts["tree_nodes"] > 2
     assert set(psutil.Process().children()) <= others
 
 
-def test_a_helper_that_dies_with_a_subtree_loses_nothing(optimum, only_helpers, monkeypatch):
+def test_a_helper_that_dies_with_a_subtree_loses_nothing(optimum, proof, only_helpers, monkeypatch):
     send, tasks = crew.Child.send, []
 
     def kill_at_the_second_task(self, message):
@@ -66,13 +74,13 @@ def test_a_helper_that_dies_with_a_subtree_loses_nothing(optimum, only_helpers, 
             only_helpers.set()
 
     monkeypatch.setattr(crew.Child, "send", kill_at_the_second_task)
-    result = ctpmip.solve(branchy(), method="cut", threads=2)
+    result = ctpmip.solve(branchy(), threads=2, certificate=proof)
     assert (result.status, result.length, result.counts["helpers_lost"]) == ("optimal", optimum, 1)
     assert "died of signal 9" in result.messages[0]
 
 
 @pytest.mark.usefixtures("only_helpers")
-def test_a_cluster_that_loses_a_worker_loses_no_subtree(optimum, cluster, monkeypatch):
+def test_a_cluster_that_loses_a_worker_loses_no_subtree(optimum, proof, cluster, monkeypatch):
     client, workers = cluster
     submit, names = type(client).submit, {key: each["name"] for key, each in client.scheduler_info()["workers"].items()}
 
@@ -83,13 +91,13 @@ def test_a_cluster_that_loses_a_worker_loses_no_subtree(optimum, cluster, monkey
         return future
 
     monkeypatch.setattr(type(client), "submit", kill_the_first_to_explore)
-    result = ctpmip.solve(branchy(), scheduler=client.scheduler.address)
+    result = ctpmip.solve(branchy(), scheduler=client.scheduler.address, certificate=proof)
     assert (result.status, result.length, result.counts["helpers_lost"]) == ("optimal", optimum, 1)
     assert result.counts["helper_nodes"] == result.counts["tree_nodes"] > 2
     assert "Dask worker" in result.messages[0]
 
 
-def test_a_killed_run_resumes_with_its_tour_cuts_and_open_nodes(optimum, tmp_path):
+def test_a_killed_run_resumes_with_its_tour_cuts_and_open_nodes(optimum, proof, tmp_path):
     path, saved = tmp_path / "instance.json", tmp_path / "proof.checkpoint"
     ctpmip.save(branchy(), path)
     stalling = (
@@ -97,11 +105,13 @@ def test_a_killed_run_resumes_with_its_tour_cuts_and_open_nodes(optimum, tmp_pat
         "split, checkpoint._LEAST_SECONDS = s.Splitter.split, 0.05; "
         "s.Splitter.split = lambda self, node: time.sleep(999) if node.limits else split(self, node); main()"
     )
-    with running([sys.executable, "-c", stalling, "solve", path, "--checkpoint", saved], stderr=subprocess.DEVNULL):
+    with running(
+        [sys.executable, "-c", stalling, "solve", path, "--checkpoint", saved, "-o", proof], stderr=subprocess.DEVNULL
+    ):
         wait_until(lambda: saved.exists() and len(np.load(saved)["nodes"]) > 1)
     before = dict(np.load(saved))
     assert min(len(before["tour"]), len(before["root_cuts"]), before["bound"]) > 2
-    report = run("solve --json", [str(path), "--checkpoint", str(saved)]).json
+    report = run("solve --json", [str(path), "--checkpoint", str(saved), "-o", str(proof)]).json
     assert (report["status"], report["length"]) == ("optimal", optimum)
     assert report["counts"]["resumed_nodes"] == len(before["nodes"])
     assert "root" not in report["seconds"]
@@ -110,7 +120,7 @@ def test_a_killed_run_resumes_with_its_tour_cuts_and_open_nodes(optimum, tmp_pat
 
 
 @pytest.mark.parametrize("large", [False, True])
-def test_a_proof_in_many_short_sittings(optimum, tmp_path, monkeypatch, request, large):
+def test_a_proof_in_many_short_sittings(optimum, proof, tmp_path, monkeypatch, request, large):
     if large:
         request.getfixturevalue("as_if_large")
     over, bounds = Run.over, []
@@ -118,7 +128,9 @@ def test_a_proof_in_many_short_sittings(optimum, tmp_path, monkeypatch, request,
         Run, "over", lambda self: over(self) or (self.counts["rounds"] > rounds and self.clock.expire())
     )
     for rounds in range(2, 100, 3):  # noqa: B007
-        result = ctpmip.solve(branchy(), checkpoint=tmp_path / "saved")
+        # Steps are kept in a sitting that asks for no certificate, too.
+        result = ctpmip.solve(branchy(), checkpoint=tmp_path / "saved", certificate=None if len(bounds) == 1 else proof)
+        assert len(bounds) == 1 or ctpmip.verify(branchy(), proof).bound == result.bound
         bounds.append(result.bound)
         if result.status == "optimal":
             break
@@ -131,6 +143,8 @@ def test_a_checkpoint_is_refused_for_another_instance_and_left_as_it_is(tmp_path
     for other in (clinic(2), clinic(stop_cost=1), clinic(open=True), clinic(max_length=500)):
         with pytest.raises(ctpmip.InputError, match="checkpoint of another instance"):
             ctpmip.solve(other, checkpoint=path)
+    with pytest.raises(ctpmip.InputError, match="begun without a certificate"):
+        ctpmip.solve(clinic(), checkpoint=path, certificate=tmp_path / "a.proof")
     assert path.read_bytes() == content
 
 

@@ -63,7 +63,7 @@ def test_an_interrupt_keeps_the_result_so_far(instance, method, phase, apart, mo
     ids=["compile", "reduction", "heuristic", "exact"],
 )
 def test_a_signal_gets_past_work_that_never_looks_up(instance, module, step, has_tour, monkeypatch):
-    def stuck(*arguments):
+    def stuck(*arguments, **_):
         signal.pthread_kill(threading.main_thread().ident, signal.SIGINT)
         released.wait()
         return real(*arguments)

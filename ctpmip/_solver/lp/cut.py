@@ -81,6 +81,14 @@ def is_comb(cut: Cut) -> bool:
     return len(cut) > 60 and cut[:4] not in (_ZERO, _TWO)
 
 
+def sides_of(cut: Cut) -> list[tuple[int, list[int]]]:
+    """Each with its weight."""
+    words, sides, at = memoryview(cut).cast("i").tolist(), [], 1
+    while at < len(words):
+        sides.append((words[at], words[at + 2 : (at := at + 2 + words[at + 1])]))
+    return sides
+
+
 def first_side(cut: Cut) -> list[int]:
     words = memoryview(cut).cast("i")
     return words[3 : 3 + words[2]].tolist()

@@ -25,6 +25,7 @@ def survivors(lp: Relaxation, solution: Solution, bound: float) -> tuple[Flags, 
         return None
     if not (prices := lp.price(solution, max(room, 0.0) * (1 + 1e-9))).complete:
         return None
+    lp.notes.eliminated(prices.step)
     stop_cost = np.where(lp.problem.required, 0.0, np.maximum(prices.stops, 0.0))
     edge_cost = np.maximum(prices.edges, 0.0)
     cheapest, second = _two_cheapest(

@@ -20,6 +20,7 @@ from ctpmip._data.problem import Problem
 from ctpmip._solver.lp.cut import SMALL_SIDE, Packed
 from ctpmip._solver.lp.engine import Sparse
 from ctpmip._solver.lp.marks import Marks
+from ctpmip._solver.lp.notes import Step
 from ctpmip._solver.lp.side_rows import Charges, charged_edges
 from ctpmip.heuristics.jit import kernel
 
@@ -49,6 +50,7 @@ class Prices:
     heads: Ints
     edges: Floats
     complete: bool = True  # otherwise those edges were too many, and only some of the cheapest are listed
+    step: Step | None = None  # for a certificate
 
 
 def candidate_edges(problem: Problem) -> Sparse | None:

@@ -19,6 +19,7 @@ from ctpmip._solver.lp.cut import Cut, coefficients, own_bound, pack
 from ctpmip._solver.lp.engine import Engine, Solution, Sparse
 from ctpmip._solver.lp.graph import Graph, make_graph
 from ctpmip._solver.lp.marks import Marks
+from ctpmip._solver.lp.notes import Notes, Step
 from ctpmip._solver.lp.point import Point, make_point
 from ctpmip._solver.lp.pricing import ROUNDING, Duals, Prices, candidate_edges, price_edges
 from ctpmip._solver.lp.side_rows import SideRows
@@ -43,6 +44,7 @@ class Relaxation:
         self.candidates = candidate_edges(run.problem)
         self.alive = np.ones(size, bool)
         self.bans = Marks(size * size + self.nodes - size)
+        self.notes = Notes()
         self._sharp = False
         self.scale = self._fitting_scale()
         self.tails: Ints = np.empty(0, np.int32)
@@ -249,11 +251,14 @@ class Relaxation:
         """The bound that these duals give. A Farkas ray is priced at zero costs, where a bound above 0 is a proof."""
         size = self.size
         duals = np.nan_to_num(solution.duals, posinf=0.0, neginf=0.0) / (1.0 if solution.infeasible else self.scale)
+        if self.run.certifying:  # few digits keep the file small, and an approximate engine has no more
+            shift = (44 if self.engine.exact else 21) - math.frexp(np.abs(duals).max())[1]
+            duals = np.ldexp(np.rint(np.ldexp(duals, shift - 1)), 1 - shift)
         tail, head, cut = duals[:size], duals[self.degree_rows - size : self.degree_rows], duals[self.fixed_rows :]
         charges = self.side.charges(duals[self.degree_rows : self.fixed_rows], float(not solution.infeasible))
         active = (cut > 0) | ((cut < 0) & np.isfinite(self._upper))
         cut = cut[active]
-        packed = pack(list(compress(self.cuts, active.tolist())))
+        packed = pack(cuts := list(compress(self.cuts, active.tolist())))
         found = price_edges(self.candidates, self.problem, self.bans, Duals(tail, head, packed, cut), charges, margin)
         nodes = charges.nodes - found.stops
         nodes[:size] += tail + head
@@ -268,7 +273,14 @@ class Relaxation:
             ]
         )
         magnitude = np.abs(terms).sum() + np.abs(duals[: self.degree_rows]).sum() + np.abs(cut) @ np.diff(packed.start)
-        return replace(found, bound=float(terms.sum() - ROUNDING * (magnitude + charges.magnitude)), stops=stops)
+        step = None
+        if self.run.certifying:
+            as_borders, side = found.stops[:size] / 2, duals[self.degree_rows : self.fixed_rows]
+            step = Step(
+                "ray" if solution.infeasible else "bound", shift, tail - as_borders, head - as_borders, cuts, cut, side
+            )
+        bound = float(terms.sum() - ROUNDING * (magnitude + charges.magnitude))
+        return replace(found, bound=bound, stops=stops, step=step)
 
     def _load(self) -> None:
         """Load the degree rows, x(δ(v)) = 2 y_v or one for each direction, the further rows and the nodes."""

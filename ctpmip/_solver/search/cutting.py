@@ -59,11 +59,14 @@ class Cutter:
             prices = lp.price(solution, 0.0 if exact else STAY_BELOW * lp.typical_leg)
             if solution.infeasible:
                 if prices.bound > 0:
+                    lp.notes.raised(prices.step)
                     return math.inf, None
                 if not lp.add_priced_edges(prices, 0.0):
                     raise SolverFault("HiGHS called an LP infeasible, and its proof does not hold")
                 continue
-            bound = max(bound, prices.bound)
+            if prices.bound > bound:
+                bound = prices.bound
+                lp.notes.raised(prices.step)
             if at_root is not None:
                 run.prove(bound)
             if solution.values is None:  # HiGHS saw the cutoff, which edges outside the LP, or rounding, may undercut

@@ -57,7 +57,7 @@ def _partners(problem: Problem) -> Iterator[tuple[int, Ints]]:
     touches = np.zeros((problem.size, len(sets)), bool)
     touches[sets.members, sets.owners] = True
     misses = np.packbits(~touches, axis=1)
-    for stop in sets[int(sets.sizes.argmin())]:
+    for stop in problem.passed:
         if not touches[stop].all():
             partners = sets[int(touches[stop].argmin())]
             partners = partners[~(misses[partners] & misses[stop]).any(axis=1)]

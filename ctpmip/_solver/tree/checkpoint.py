@@ -27,6 +27,7 @@ from ctpmip._data.problem import Problem
 from ctpmip._solver.lp.cut import Cut, Packed, pack, unpack
 from ctpmip._solver.lp.relaxation import Relaxation
 from ctpmip._solver.run import Run
+from ctpmip._solver.tree.certificate import Certificate, Entry, Trail
 from ctpmip._solver.tree.frontier import Frontier
 from ctpmip._solver.tree.node import Node, Root, WarmStart
 
@@ -44,16 +45,25 @@ class Saved:
     cuts: list[Cut]
     root: Root | None = None  # once the tree has begun
     nodes: tuple[Node, ...] = ()
+    certificate: tuple[int, bytes, list[Entry]] | None = None
 
 
 class Checkpoint:
-    def __init__(self, path: FilePath, problem: Problem) -> None:
+    def __init__(self, path: FilePath, problem: Problem, certifying: bool = False) -> None:
         """Raises InputError if the file is there and cannot be resumed, and then leaves it as it is."""
         check_writable(path)
         self._path, self._digest = Path(path), _digest(problem)
         self.saved = self._read(problem) if self._path.exists() and self._path.stat().st_size else None
+        if certifying and self.saved is not None and self.saved.certificate is None:
+            raise InputError(f"{path} was begun without a certificate, so it lacks the steps of one; name another file")
+        self._certificate: Certificate | None = None
         self._lp: Relaxation | None = None
         self._tree: tuple[Root, Frontier] | None = None
+
+    @property
+    def certifying(self) -> bool:
+        """One that was begun with a certificate goes on with it."""
+        return self.saved is not None and self.saved.certificate is not None
 
     def follow_root(self, lp: Relaxation) -> None:
         self._lp = lp
@@ -62,9 +72,12 @@ class Checkpoint:
         self._tree = root, frontier
 
     @contextmanager
-    def kept(self, run: Run) -> Iterator[None]:
+    def kept(self, run: Run, certificate: Certificate | None) -> Iterator[None]:
         """Give the run what was saved. Save it now and then, and once more however it ends."""
+        self._certificate = certificate
         if self.saved is not None:
+            if certificate is not None and self.saved.certificate is not None:
+                certificate.resume(*self.saved.certificate)
             run.offer(self.saved.tour)
             run.prove(self.saved.bound)
             run.stage = "root" if self.saved.root is None else "cut"
@@ -89,13 +102,19 @@ class Checkpoint:
             self.save(run)
 
     def save(self, run: Run) -> None:
+        """The run goes on meanwhile. So each part is read after those that rest on it, and the tour last."""
         root, nodes, cuts = (self.saved.root, self.saved.nodes, self.saved.cuts) if self.saved else (None, (), [])
-        if self._tree is not None:
-            root, nodes, cuts = self._tree[0], tuple(self._tree[1].nodes), self._tree[0].cuts
+        bound, noted = run.bound, None
+        if (tree := self._tree) is not None:
+            root, cuts, (open_nodes, noted) = tree[0], tree[0].cuts, tree[1].state()
+            nodes = tuple(open_nodes)
         elif self._lp is not None:
             cuts = self._lp.cuts
-        with run.lock:  # last, since all the rest holds only for tours that are better than one found by then
-            state = Saved(run.tour, run.bound, cuts, root, tuple(node for node in nodes if node.bound <= run.cutoff))
+        steps = self._certificate and self._certificate.state(noted)
+        if self._tree is not tree:  # it has just begun
+            return self.save(run)
+        with run.lock:
+            state = Saved(run.tour, bound, cuts, root, tuple(node for node in nodes if node.bound <= run.cutoff), steps)
         if run.failed:
             return
         buffer = io.BytesIO()
@@ -159,7 +178,11 @@ def _arrays(saved: Saved) -> dict[str, Any]:
     def numbered(cuts: Iterable[Cut]) -> list[int]:
         return [numbers.setdefault(cut, len(numbers)) for cut in cuts]
 
-    nodes, root = saved.nodes, saved.root
+    def trail(turns: Trail) -> list[int]:
+        return [turn_numbers.setdefault(turn, len(turn_numbers)) for turn in turns]
+
+    nodes, root, turn_numbers = saved.nodes, saved.root, dict[bytes, int]()
+    count, lines, entries = saved.certificate or (None, b"", [])
     lists: dict[str, tuple[list[Any], type]] = {
         "limit_cuts": ([numbered(node.limits) for node in nodes], np.int32),
         "limit_bounds": ([np.ravel(list(node.limits.values())) for node in nodes], np.float64),
@@ -169,6 +192,10 @@ def _arrays(saved: Saved) -> dict[str, Any]:
         "start_keys": ([node.start.keys for node in nodes], np.int32),
         "start_columns": ([node.start.columns for node in nodes], np.float32),
         "bans": (list(bans.values()), np.int32),
+        "trails": ([trail(node.trail) for node in nodes], np.int32),
+        "entry_trails": ([trail(turns) for turns, _ in entries], np.int32),
+        "turns": ([np.frombuffer(turn, np.uint8) for turn in turn_numbers], np.uint8),
+        "entries": ([np.frombuffer(each, np.uint8) for each in (lines, *(steps for _, steps in entries))], np.uint8),
     }
     arrays: dict[str, Any] = {"bound": saved.bound, "root_cuts": np.array(numbered(saved.cuts), np.int32)}
     for name, (parts, kind) in lists.items():
@@ -178,7 +205,12 @@ def _arrays(saved: Saved) -> dict[str, Any]:
     arrays["nodes"] = np.array(
         [(node.bound, node.exact, node.start.is_basis, node.stalls) for node in nodes], np.float64
     )
-    optional = {"tour": saved.tour, "alive": root and root.alive, "candidates": root and root.candidates}
+    optional: dict[str, Any] = {
+        "tour": saved.tour,
+        "alive": root and root.alive,
+        "candidates": root and root.candidates,
+    }
+    optional["certified_cuts"] = count
     return arrays | {name: value for name, value in optional.items() if value is not None}
 
 
@@ -191,13 +223,29 @@ def _saved(arrays: Mapping[str, Any]) -> Saved:
     def cuts(numbers: Any) -> list[Cut]:
         return [every_cut[number] for number in numbers.tolist()]
 
+    turns, (lines, *steps) = ([part.tobytes() for part in parts(name)] for name in ("turns", "entries"))
+    trails, entry_trails = (
+        [tuple(turns[turn] for turn in part) for part in parts(name)] for name in ("trails", "entry_trails")
+    )
     names = ("limit_cuts", "limit_bounds", "node_bans", "start_cuts", "start_rows", "start_keys", "start_columns")
     nodes = []
     for traits, limited, bounds, banned, used, *state in zip(arrays["nodes"].tolist(), *map(parts, names), strict=True):
         bound, exact, is_basis, stalls = traits
         limits = dict(zip(cuts(limited), map(tuple, bounds.reshape(-1, 2).tolist()), strict=True))
         start = WarmStart(cuts(used), state[0], state[1], state[2], bool(is_basis))
-        nodes.append(Node(bound, limits, tuple(bans[number] for number in banned), start, bool(exact), int(stalls)))
+        nodes.append(
+            Node(
+                bound,
+                limits,
+                tuple(bans[number] for number in banned),
+                start,
+                bool(exact),
+                int(stalls),
+                trails[len(nodes)],
+            )
+        )
     root_cuts = cuts(arrays["root_cuts"])
     root = Root(arrays["alive"], arrays.get("candidates"), root_cuts) if "alive" in arrays else None
-    return Saved(arrays.get("tour"), float(arrays["bound"]), root_cuts, root, tuple(nodes))
+    count, entries = arrays.get("certified_cuts"), list(zip(entry_trails, steps, strict=True))
+    certificate = None if count is None else (int(count), lines, entries)
+    return Saved(arrays.get("tour"), float(arrays["bound"]), root_cuts, root, tuple(nodes), certificate)

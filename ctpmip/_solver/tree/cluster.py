@@ -45,7 +45,7 @@ def enlist(client: Any, crew: Crew) -> None:
             except (Exception, CancelledError) as error:  # Dask passes on whatever a worker raised
                 raise Lost(f"the Dask worker {worker} failed ({error or type(error).__name__})") from None
 
-        call(_prepare, _version(), crew.run.problem)
+        call(_prepare, _version(), crew.run.problem, crew.run.certifying)
         crew.serve(partial(call, _explore), _WORK)
 
     try:
@@ -66,10 +66,10 @@ def _version() -> str:
     return fingerprint(Path(__file__).parent)
 
 
-def _prepare(name: tuple[str, int], version: str, problem: Problem) -> None:
+def _prepare(name: tuple[str, int], version: str, problem: Problem, certifying: bool) -> None:
     if version != _version():
         raise RuntimeError("it has another version of ctpmip")
-    _HELPERS[name] = Helper(problem, name[1])
+    _HELPERS[name] = Helper(problem, certifying, name[1])
 
 
 def _explore(name: tuple[str, int], task: Task, root: Root | None) -> Outcome:

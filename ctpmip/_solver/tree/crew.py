@@ -11,7 +11,7 @@ from ctpmip._base.child import Child, ChildLost, cores
 from ctpmip._solver.run import Run
 from ctpmip._solver.tree.frontier import Frontier
 from ctpmip._solver.tree.helper import Outcome, Task
-from ctpmip._solver.tree.node import Node, Root
+from ctpmip._solver.tree.node import Node, Root, Split
 
 Explore = Callable[[Task, Root | None], Outcome]
 
@@ -65,15 +65,15 @@ class Crew:
         run, (first, frontier) = self.run, self._tree
         unsent = [first]
 
-        def split(node: Node) -> list[Node]:
+        def split(node: Node) -> Split:
             if node.bound > run.cutoff:
-                return []
+                return Split([])
             outcome = explore(Task(node, run.tour, work), unsent.pop() if unsent else None)
             run.offer(outcome.tour)  # first, since the nodes that were closed rest on it
             if outcome.tour is not None and run.problem.value(outcome.tour) < run.value:
-                return [node]  # the run is closed, and takes no more tours
+                return Split([node])  # the run is closed, and takes no more tours
             run.counts.update(outcome.counts + type(outcome.counts)(helper_nodes=outcome.counts["tree_nodes"]))
-            return outcome.nodes
+            return outcome.split
 
         frontier.work(split, self.done.is_set)
 
@@ -105,7 +105,7 @@ class Crew:
 
         try:
             if not self.done.is_set():
-                child.send((self.run.problem, seed))
+                child.send((self.run.problem, self.run.certifying, seed))
                 child.receive()
                 self.serve(explore, _LOCAL_WORK)
         finally:

@@ -13,7 +13,7 @@ from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import make_guided
 from ctpmip._solver.search.improver import Improver
 from ctpmip._solver.tree.frontier import Frontier
-from ctpmip._solver.tree.node import Node, Root
+from ctpmip._solver.tree.node import Node, Root, Split
 from ctpmip._solver.tree.splitting import Splitter
 
 
@@ -26,7 +26,7 @@ class Task:
 
 @dataclass(frozen=True)
 class Outcome:
-    nodes: list[Node]  # they hold every tour of the task's node that is better than this tour
+    split: Split  # its nodes hold every tour of the task's node that is better than this tour
     tour: Ints | None
     counts: Counter[str]
 
@@ -39,9 +39,9 @@ class _Subtrees(Run):
 
 
 class Helper:
-    def __init__(self, problem: Problem, seed: int) -> None:
+    def __init__(self, problem: Problem, certifying: bool, seed: int) -> None:
         warm_up(stages=stages_of(problem))
-        self._run, self._seed = _Subtrees(problem), seed
+        self._run, self._seed = _Subtrees(problem, certifying=certifying), seed
         self._improver = Improver(self._run, make_guided(problem, seed))
         self._splitter: Splitter | None = None
 
@@ -55,7 +55,7 @@ class Helper:
         run.counts, until = Counter(), run.work + task.work
         frontier = Frontier(run, self._splitter.split(task.node))
         frontier.work(self._splitter.split, lambda: run.work >= until)
-        return Outcome(frontier.nodes, run.tour, run.counts)
+        return Outcome(Split(frontier.state()[0], frontier.noted), run.tour, run.counts)
 
 
 def _main() -> None:

@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import compress
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,10 +14,12 @@ from ctpmip._base.arrays import Flags, Indices
 from ctpmip._solver.cuts.separation import Separator
 from ctpmip._solver.lp.cut import Cut
 from ctpmip._solver.lp.highs import Simplex
+from ctpmip._solver.lp.notes import Step
 from ctpmip._solver.lp.relaxation import Limits, Relaxation
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.cutting import Cutter
 from ctpmip._solver.search.improver import Improver
+from ctpmip._solver.tree.certificate import Trail
 
 
 @dataclass(frozen=True)
@@ -70,3 +73,11 @@ class Node:
     start: WarmStart
     exact: bool  # the simplex method is to work on it
     stalls: int = 0  # for how many generations the first-order method has not raised its bound
+    trail: Trail = ()  # for a certificate
+
+
+class Split(NamedTuple):
+    """The nodes that replace one, and the steps of a certificate that show them to hold all its better tours."""
+
+    nodes: list[Node]
+    noted: Sequence[tuple[Trail, list[Step]]] = ()

@@ -6,21 +6,29 @@ import numpy as np
 
 from ctpmip._solver.search.cutting import Cutter
 from ctpmip._solver.search.root import suits_first_order
+from ctpmip._solver.tree.certificate import Certificate
 from ctpmip._solver.tree.checkpoint import Checkpoint
 from ctpmip._solver.tree.crew import Crew
 from ctpmip._solver.tree.frontier import Frontier
-from ctpmip._solver.tree.node import Node, Root, WarmStart
+from ctpmip._solver.tree.node import Node, Root, Split, WarmStart
 from ctpmip._solver.tree.splitting import Splitter
 
 
 def branch_and_cut(
-    cutter: Cutter, crew: Crew, checkpoint: Checkpoint | None = None, nodes: list[Node] | None = None
+    cutter: Cutter,
+    crew: Crew,
+    checkpoint: Checkpoint | None = None,
+    certificate: Certificate | None = None,
+    nodes: list[Node] | None = None,
 ) -> None:
     """Search these nodes, or else from the LP as the root left it, until the run is over."""
     run = cutter.lp.run
     run.stage = "cut"
     run.enter("tree")
-    frontier, root = Frontier(run, _first_nodes(cutter) if nodes is None else nodes), Root.of(cutter.lp)
+    if certificate is not None:
+        certificate.close_root()
+    frontier = Frontier(run, Split(_first_nodes(cutter) if nodes is None else nodes), certificate)
+    root = Root.of(cutter.lp)
     if checkpoint is not None:
         checkpoint.follow_tree(root, frontier)
     crew.open(root, frontier)

@@ -11,13 +11,15 @@ from ctpmip._solver.lp.elimination import survivors
 from ctpmip._solver.lp.engine import Solution, Trial
 from ctpmip._solver.lp.first_order import FirstOrder
 from ctpmip._solver.lp.highs import Simplex
+from ctpmip._solver.lp.notes import Step
 from ctpmip._solver.lp.pricing import Prices
 from ctpmip._solver.lp.relaxation import Limits
 from ctpmip._solver.run import SolverFault
-from ctpmip._solver.search.branching import Brancher
+from ctpmip._solver.search.branching import Branch, Brancher
 from ctpmip._solver.search.cutting import ENTER_BELOW, Cutter
 from ctpmip._solver.search.tailing import Patience
-from ctpmip._solver.tree.node import Node, WarmStart
+from ctpmip._solver.tree.certificate import Names, Trail
+from ctpmip._solver.tree.node import Node, Split, WarmStart
 
 _PATIENCE = Patience(rounds=2, share=0.1, lag=0.5)
 _BRANCHES_AT_ONCE = 3
@@ -34,12 +36,14 @@ class Splitter:
     def __init__(self, cutter: Cutter) -> None:
         self._cutter, self._lp, self._run = cutter, cutter.lp, cutter.lp.run
         self._brancher = Brancher(cutter.lp, cutter.separator)
+        self._names = Names(self._lp.problem) if self._run.certifying else None
+        self._noted: list[tuple[Trail, list[Step]]] = []
 
-    def split(self, node: Node) -> list[Node]:
+    def split(self, node: Node) -> Split:
         """If the run is over meanwhile, the node itself may be what is left."""
         lp, run = self._lp, self._run
         if node.bound > run.cutoff:
-            return []
+            return Split([])
         if node.exact != lp.engine.exact:
             self._cutter.retire(np.ones(len(lp.cuts), bool), 1)
             lp.keep_edges(np.zeros(len(lp.tails), bool))
@@ -51,7 +55,15 @@ class Splitter:
         self._resume(node.start)
         nodes = self._in_two(node) if node.exact else self._in_eight(node)
         lp.ban(banned, False)
-        return [each for each in nodes if each.bound <= run.cutoff]
+        noted, self._noted = [(node.trail, lp.notes.take()), *self._noted], []
+        return Split(nodes, [(trail, steps) for trail, steps in noted if steps])
+
+    def _halves(self, node: Node, branch: Branch) -> list[Node]:
+        trails = self._names.halves(node.trail, branch.border, branch.below) if self._names else [(), ()]
+        return [
+            replace(node, limits=each, trail=trail)
+            for each, trail in zip(branch.halves(node.limits), trails, strict=True)
+        ]
 
     def _in_two(self, node: Node) -> list[Node]:
         """The simplex method solves the node itself, and leaves its halves for later."""
@@ -64,7 +76,7 @@ class Splitter:
         banned = (*node.banned, self._ruled_out(solved.solution, solved.prices.bound))
         node = replace(node, bound=bound, banned=banned, start=WarmStart.of(lp, *lp.engine.state(), is_basis=True))
         if (branch := self._brancher.choose(solved.point)) is not None:
-            return [replace(node, limits=limits) for limits in branch.halves(node.limits)]
+            return self._halves(node, branch)
         if bound <= run.cutoff and not run.over():
             raise SolverFault("the LP's rounding errors left a part of the search unresolved")
         return [node]
@@ -79,9 +91,9 @@ class Splitter:
         node = replace(node, banned=(*node.banned, ruled_out))
         if self._needs_simplex(node) or not (branches := self._brancher.choose_apart(point, _BRANCHES_AT_ONCE)):
             return [replace(node, exact=True)]
-        cases = [node.limits]
+        cases = [node]
         for branch in branches:
-            cases = [half for limits in cases for half in branch.halves(limits)]
+            cases = [half for each in cases for half in self._halves(each, branch)]
         self._run.counts["tree_nodes"] += len(cases)
         lp.ban(ruled_out)
         self._retire_idle_cuts()
@@ -89,17 +101,17 @@ class Splitter:
         lp.ban(ruled_out, False)
         return nodes
 
-    def _side_by_side(self, parent: Node, cases: list[Limits]) -> list[Node]:
-        lp, run = self._lp, self._run
+    def _side_by_side(self, parent: Node, children: list[Node]) -> list[Node]:
+        lp, run, cases, best = self._lp, self._run, [child.limits for child in children], {}
         bounds, separated = dict.fromkeys(range(len(cases)), parent.bound), set[int]()
         for turn in range(_MOST_ROUNDS):
             solutions, prices = self._solve(cases, for_bounds=turn >= _CUT_ROUNDS), {}
             for case in bounds:
                 lp.set_limits(cases[case])
                 prices[case] = lp.price(solutions[case], _STAY_BELOW * lp.typical_leg)
-            bounds = {
-                case: best for case, old in bounds.items() if (best := max(old, prices[case].bound)) <= run.cutoff
-            }
+                if prices[case].bound > bounds[case]:
+                    bounds[case], best[case] = prices[case].bound, prices[case].step
+            bounds = {case: bound for case, bound in bounds.items() if bound <= run.cutoff}
             values = {case: lp.estimate(solutions[case]) for case in bounds}
             lagging = any(value - bounds[case] > 0.5 * (run.cutoff - value) for case, value in values.items())
             if not bounds or run.over() or turn + 1 == _MOST_ROUNDS or (turn >= _CUT_ROUNDS and not lagging):
@@ -111,13 +123,14 @@ class Splitter:
                 chosen = {worst, max(low, key=lambda case: (case ^ worst).bit_count())}
             separated |= chosen
             self._improve([solutions[case] for case in sorted(chosen)], [prices[case] for case in bounds])
+        self._noted = [(children[case].trail, [step]) for case, step in best.items() if step is not None]
         nodes = []
         for case, bound in bounds.items():
             columns = solutions[case].values
             assert columns is not None
             start = WarmStart.of(lp, columns, solutions[case].duals, is_basis=False)
             stalls = 0 if bound - parent.bound > 0.02 * (run.cutoff - parent.bound) else parent.stalls + 1
-            nodes.append(replace(parent, bound=bound, limits=cases[case], start=start, stalls=stalls))
+            nodes.append(replace(children[case], bound=bound, start=start, stalls=stalls))
         return nodes
 
     def _solve(self, cases: list[Limits], *, for_bounds: bool) -> list[Solution]:
