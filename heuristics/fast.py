@@ -23,7 +23,7 @@ ROUND_PER_STOP, ROUND_PER_REQUIRED = 12, 2  # iterations of a round, for each vi
 LONG_TOUR = 70  # stops. In a tour many times as long, slow cooling gains more than a population does
 POPULATION = 150  # of the last rounds' tours
 PATIENCE = 3  # generations with no better child
-EFFORT_PER_STOP, EFFORT_PER_REQUIRED, MOST_EFFORT = 40, 20, 30_000  # default iterations
+EFFORT_PER_STOP, MOST_EFFORT = 24, 30_000  # default iterations
 
 
 class FastSearch(Search):
@@ -43,11 +43,10 @@ class FastSearch(Search):
 
     @property
     def default_iterations(self) -> int:
-        size, required = len(self._costs), int(self._required.sum())
+        size = len(self._costs)
         entries, sets = len(self._graph.set_members), len(self._tour.sets)
         weight = 1 + entries / size / 50 + entries / sets / 15  # many or large sets make an iteration dearer
-        wanted = EFFORT_PER_STOP * size + EFFORT_PER_REQUIRED * required
-        return min(3 * size * size, wanted, math.ceil(MOST_EFFORT / weight))
+        return min(3 * size * size, EFFORT_PER_STOP * size, math.ceil(MOST_EFFORT / weight))
 
     def guided(
         self,

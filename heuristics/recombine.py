@@ -38,7 +38,7 @@ def new_nursery(graph: Graph) -> Nursery:
     # `first` and each stop's `following` list the stops of a cycle that only one parent visits.
     edges = records(2 * size, cycle=np.int64, change=np.float64, size=np.int64, first=np.int64, taken=np.bool_)
     visits = np.zeros(len(graph.set_start) - 1, np.int64)
-    stacks = (new_stack(2 * size) for _ in range(3))
+    stacks = new_stack(size), new_stack(2 * size), new_stack(2 * size)
     return Nursery(np.full((3, size, 2), NONE), stops, edges, visits, *stacks, np.zeros(size, np.int64))
 
 

@@ -3,7 +3,9 @@
 import json
 import subprocess
 import sys
+import tempfile
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -25,17 +27,15 @@ UNSEEN = {
 
 def release(bench: Bench) -> Iterator[Section]:
     """The release gets its quicker method, which was not its default."""
-    programs = {
-        "release": (_installed(bench.results / "release"), "--method=cut"),
-        "now": (sys.executable, "--method=auto"),
-    }
+    bench = replace(bench, instances=bench.instances.resolve(), results=bench.results.resolve())
+    programs = {"release": (_installed(bench.results / "release"), "-I", "cut"), "now": (sys.executable, "-P", "auto")}
 
     def both(*arguments: object) -> list[Any]:
         commands = (
-            [python, "-P", "-m", "ctpmip", *map(str, arguments), method, "--json"]
-            for python, method in programs.values()
+            [python, imports, "-m", "ctpmip", *map(str, arguments), "--method", method, "--json"]
+            for python, imports, method in programs.values()
         )
-        return [json.loads(subprocess.run(command, capture_output=True, check=True).stdout) for command in commands]
+        return list(map(_printed, commands))
 
     lines, proofs, gaps = [], [], []
     for name, options in ((name, options) for name, options in UNSEEN.items() if bench.only.search(name)):
@@ -59,21 +59,20 @@ def release(bench: Bench) -> Iterator[Section]:
             [faster, at_most("gaps, of the release's,", share, 0.5, ".0%")],
         )
     for folder in filter(bench.only.search, ("table1", "ctp", "csp")):
+        if not (link := bench.results / folder).exists():
+            link.symlink_to(bench.instances / folder)
+        head, *rows = (bench.instances / "values.csv").read_text().splitlines()
         manifest = bench.results / f"release-{folder}.csv"
-        rows = [
-            row for row in (bench.instances / "values.csv").read_text().splitlines() if row.startswith(f"{folder}/")
-        ]
-        manifest.write_text(
-            "\n".join(["file,options,value,kind,source", *(f"{bench.instances.resolve()}/{row}" for row in rows)])
-        )
-        times = [
-            next(iter(each["summary"].values()))["seconds"]
-            for each in both("study", manifest, "--workers=1", "--seeds=3")
-        ]
+        manifest.write_text("\n".join([head, *(row for row in rows if row.startswith(f"{folder}/"))]))
+        times = [next(iter(each["summary"].values()))["seconds"] for each in both("study", manifest, "--workers=1")]
         line = {name: f"{seconds:.3f} s" for name, seconds in zip(programs, times, strict=True)}
-        yield Section(
-            f"{folder}, three seeds", [[line]], [at_most("time, of the release's,", times[1] / times[0], 1, ".0%")]
-        )
+        yield Section(folder, [[line]], [at_most("time, of the release's,", times[1] / times[0], 1, ".0%")])
+
+
+def _printed(command: list[Any]) -> Any:
+    """In a folder of its own, since a study would resume from the table of the last."""
+    with tempfile.TemporaryDirectory() as folder:
+        return json.loads(subprocess.run(command, capture_output=True, check=True, cwd=folder).stdout)
 
 
 def _ratio(pairs: list[tuple[float, float]]) -> float:
@@ -83,5 +82,7 @@ def _ratio(pairs: list[tuple[float, float]]) -> float:
 def _installed(folder: Path) -> Path:
     if not folder.exists():
         subprocess.run([sys.executable, "-m", "venv", folder], check=True)
-        subprocess.run([folder / "bin" / "pip", "install", "-q", f"git+{ROOT.as_uri()}@{RELEASE}"], check=True)
+        subprocess.run(
+            [folder / "bin" / "python", "-Im", "pip", "install", "-q", f"git+{ROOT.as_uri()}@{RELEASE}"], check=True
+        )
     return folder / "bin" / "python"

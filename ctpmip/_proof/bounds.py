@@ -127,7 +127,9 @@ class Pricer:
             is_second[order] = np.diff(ends[order], prepend=-1) == 0
         np.minimum.at(cheapest.ravel(), is_second * suspects.size + ends, costs)
         left = node.stops & (stops + cheapest.sum(axis=0) <= room)
-        if min(left.sum(), suspects.most_stops) < 3 or suspects.too_much(suspects.sets.count(left) < suspects.times):
+        if min(int(left.sum()), suspects.most_stops) < 3 or suspects.too_much(
+            suspects.sets.count(left) < suspects.times
+        ):
             return None
         return replace(node, stops=left, edges=kept & left[tails] & left[heads])
 
@@ -153,7 +155,7 @@ class Pricer:
                 self._sides[side] = across, np.ones(len(across), np.int64)
             else:
                 within = self._place[stops[:, None], stops]
-                places = np.append(stops, within[within >= 0])
+                places: Indices = np.append(stops, within[within >= 0])
                 self._sides[side] = places, np.where(places < self._first_edge, 1, -2)
         return self._sides[side]
 

@@ -50,7 +50,7 @@ class Cuts:
     def _needs(self, stops: Stops, inside: bool = True) -> Indices:
         """For each set, how many visits a route that covers it makes among these stops, or else outside them."""
         held = self._suspects.visits(np.fromiter(stops & self._alive, np.int64))
-        return self._suspects.times - (self._members - held if inside else held)
+        return np.asarray(self._suspects.times - (self._members - held if inside else held))
 
     def _is_sure(self, stops: Stops, inside: bool = True) -> bool:
         """Whether every suspect visits that side: the other is too small for it, or cannot cover enough."""

@@ -4,7 +4,7 @@ import gzip
 import hashlib
 import json
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator
 from typing import Any
 
 import numpy as np
@@ -55,7 +55,7 @@ def require(holds: object, fault: str) -> None:
         raise Fails(fault)
 
 
-def records(path: FilePath) -> Iterator[Any]:
+def records(path: FilePath) -> Generator[Any, None, None]:
     """The header, then each further line."""
     number = size = 0
     try:

@@ -47,8 +47,8 @@ class Suspects:
         self.lengths = np.minimum(self._whole(self._costs, np.floor) + halves[:, None] + halves, FAR)
         self.lengths[~self.alive] = self.lengths[:, ~self.alive] = FAR
         require(self.directed or (self.lengths == self.lengths.T).all(), "the costs are not symmetric")
-        longest = sum(self.lengths.max(axis=1, where=self.lengths < FAR, initial=0).tolist())
-        worst = self.length_price * min(longest, self.most_length) * self.unit + self.weight_price * self.total
+        at_most: int = sum(self.lengths.max(axis=1, where=self.lengths < FAR, initial=0).tolist())
+        worst = self.length_price * min(at_most, self.most_length) * self.unit + self.weight_price * self.total
         self.limit = worst if limit is None else min(limit, worst)
         self.bound = None  # on all values, once there is no suspect. None if there is then no route
         if limit is not None:
@@ -61,7 +61,8 @@ class Suspects:
         rules, costs, count = instance.rules, np.array(instance.costs, float), len(instance.stops)
         require((costs >= 0).all() and not costs.diagonal().any(), "a cost is negative, or one from a stop to itself")
         path = rules.open or rules.end not in (None, instance.depot)
-        self.size, self.link = count + path, None
+        self.size = count + path
+        self.link: frozenset[Any] | None = None
         self._musts = [*np.flatnonzero(instance.required).tolist(), *[rules.end] * (rules.end is not None)]
         if path:
             out, back = (
@@ -124,9 +125,9 @@ class Suspects:
         gone = np.isin(np.arange(self.size), skipped)
         require(not (gone & self.required).any(), "a required stop is skipped")
         touched, inner = self.sets.count(gone) > 0, defaultdict(list)
-        for index in np.flatnonzero(self.firm & ~touched & (self.sets.sizes > 0)):
+        for index in np.flatnonzero(self.firm & ~touched & (self.sets.sizes > 0)).tolist():
             inner[self.sets[index][0]].append(set(self.sets[index].tolist()))
-        for index in np.flatnonzero(touched & ~self.covered & ~self.never & (self.weights > 0)):
+        for index in np.flatnonzero(touched & ~self.covered & ~self.never & (self.weights > 0)).tolist():
             members = set(self.sets[index].tolist())
             implied = any(small <= members for stop in members for small in inner.get(stop, ()))
             require(implied and self.times[index] == 1, "a skipped stop may be needed to cover a target")

@@ -93,7 +93,7 @@ def _follow(suspects: Suspects, header: dict[str, Any], lines: Iterator[Any], pl
     """Go through the tree, each branch's lower half first. A node with no suspects is None, and needs no more steps."""
     cuts, pricer = Cuts(suspects), Pricer(suspects, *suspects.edges(suspects.stops(header["through"])))
     root = Node(suspects.alive, np.ones(len(pricer.tails), bool), {suspects.link: (0, 2)} if suspects.link else {})
-    no_duals = 0, [0] * suspects.size, [], [], [], 0, 0, 0
+    no_duals: tuple[Any, ...] = 0, [0] * suspects.size, [], [], [], 0, 0, 0
     nodes = [None if suspects.limit < 0 else pricer.apply(root, "eliminate", [], *no_duals)]
     written: list[tuple[int, Any]] = []
     rows: dict[int, Row] = {}

@@ -138,7 +138,7 @@ def scene_of(itinerary: Itinerary) -> Scene:
     # Among streets, a line from each of many targets would hide the map.
     scene = replace(scene, credit=CREDIT, links=scene.links[:0] if len(scene.links) > MANY_LINKS // 5 else scene.links)
     low, high = scene.limits
-    margin = ((high - low) * [1, aspect]).max() / [6, 6 * aspect]
+    margin = ((high - low) * [1, aspect]).max() / np.array([6, 6 * aspect])
     with suppress(InputError):  # the map is gone, which the itinerary tells of
         streets = instance._roads.router.streets(low - margin, high + margin)
         scene = replace(

@@ -158,9 +158,9 @@ def _run(
         best = checked_tour(instance, run, warm_start)
         heuristics_own = best if clock.phase == "heuristic" else None
         found = conclude(with_tours(blank, instance, best, warm_start or heuristics_own), run, reduced, options)
-        return _certified(
-            found, proof, lambda path: certificate and certificate.write(path, instance, found, run, reduced)
-        )
+        if certificate is None:
+            return found
+        return _certified(found, proof, lambda path: certificate.write(path, instance, found, run, reduced))
 
     try:
         with nullcontext() if checkpoint is None else checkpoint.kept(run, certificate):

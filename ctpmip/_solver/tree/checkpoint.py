@@ -110,7 +110,7 @@ class Checkpoint:
             nodes = tuple(open_nodes)
         elif self._lp is not None:
             cuts = self._lp.cuts
-        steps = self._certificate and self._certificate.state(noted)
+        steps = None if self._certificate is None else self._certificate.state(noted)
         if self._tree is not tree:  # it has just begun
             return self.save(run)
         with run.lock:
@@ -228,7 +228,7 @@ def _saved(arrays: Mapping[str, Any]) -> Saved:
         [tuple(turns[turn] for turn in part) for part in parts(name)] for name in ("trails", "entry_trails")
     )
     names = ("limit_cuts", "limit_bounds", "node_bans", "start_cuts", "start_rows", "start_keys", "start_columns")
-    nodes = []
+    nodes: list[Node] = []
     for traits, limited, bounds, banned, used, *state in zip(arrays["nodes"].tolist(), *map(parts, names), strict=True):
         bound, exact, is_basis, stalls = traits
         limits = dict(zip(cuts(limited), map(tuple, bounds.reshape(-1, 2).tolist()), strict=True))
