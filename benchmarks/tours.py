@@ -1,6 +1,7 @@
 """``python -m benchmarks.tours INSTANCES``: keep the best csp-large tours that any run has found."""
 
 import math
+import shutil
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -10,10 +11,12 @@ from ctpmip._data import Id, Instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.result import Result
 from ctpmip._inputs import read_tour
+from ctpmip._proof.verifying import verify
 from ctpmip._reports import save
 from ctpmip._tasks.study.journal import is_journal, parse_journal
 
 TOURS = ROOT / "data" / "tours"
+LARGEST_PROOF = 1_000_000  # bytes
 
 
 def main(
@@ -23,7 +26,7 @@ def main(
     ),
     tours: Path = option(TOURS, "Options", "The folder of TSPLIB tours.", "FOLDER", kind=Path),
 ) -> None:
-    """Save each csp-large instance's shortest tour, if it is valid and shorter than the one saved before."""
+    """Save each csp-large instance's shortest tour if it beats the one saved before, and any small certificate."""
     tables = [path for path in sorted(results.rglob("*.csv")) if is_journal(path)]
     rows = [row for path in tables for row in parse_journal(path.read_bytes(), path) if row["tour"]]
     for entry in public_manifest(instances):
@@ -31,7 +34,11 @@ def main(
         found = [row["tour"] for row in rows if Path(row["instance"]).name == file.name]
         if file.parent.name == "csp-large" and found:
             path = tours / f"{file.name.partition('.')[0]}.tour"
-            print(f"{path.name}: {keep_best(public_case(instances, entry).parcel.read(), found, path)}")
+            instance = public_case(instances, entry).parcel.read()
+            print(f"{path.name}: {keep_best(instance, found, path)}")
+            for proof in results.rglob(f"{path.stem}.proof"):
+                if proof.stat().st_size <= LARGEST_PROOF and verify(instance, proof).status == "optimal":
+                    shutil.copyfile(proof, path.with_suffix(".proof"))
 
 
 def keep_best(instance: Instance, found: Sequence[tuple[Id, ...]], path: Path) -> str:

@@ -9,10 +9,13 @@ import numpy as np
 import ctpmip
 from ctpmip._data.result import RESULT_VERSION
 from ctpmip._inputs.formats.instance_json import VERSION
+from ctpmip._proof import reading
 from ctpmip._reports.sweep import SWEEP_VERSION
+from ctpmip._solver.tree import checkpoint
 from ctpmip._tasks.study import runner
 from ctpmip._tasks.study.columns import FORMAT_VERSION
 from ctpmip._tasks.study.journal import parse_journal
+from tests.cases import CASES
 from tests.clinic import POINTS, clinic
 from tests.inputs.readers import SAVED
 from tests.inputs.samples import plain
@@ -21,6 +24,7 @@ from tests.reports.samples import triangle
 
 def test_every_version_of_every_format_has_a_file():
     versions = {"instance": VERSION, "result": RESULT_VERSION, "study": FORMAT_VERSION, "sweep": SWEEP_VERSION}
+    versions |= {"checkpoint": checkpoint.VERSION, "certificate": reading.VERSION}
     wanted = {f"{name}-v{version}" for name, newest in versions.items() for version in range(1, newest + 1)}
     assert {path.stem for path in SAVED.iterdir()} == wanted
 
@@ -97,3 +101,16 @@ def test_instance_version_3(tmp_path):
     assert plain(instance.with_radius("2min").cover) == [[1], [], []]
     ctpmip.save(instance, tmp_path / "again.json")
     assert (tmp_path / "again.json").read_bytes() == (SAVED / "instance-v3.json").read_bytes()
+
+
+def test_certificate_version_1():
+    instance = ctpmip.read(CASES / "branchy.json")
+    verdict = ctpmip.verify(instance, SAVED / "certificate-v1.proof")
+    assert (verdict.status, verdict.bound) == ("optimal", 86)
+
+
+def test_checkpoint_version_1(tmp_path):
+    instance = ctpmip.read(CASES / "branchy.json")
+    path, proof = shutil.copy(SAVED / "checkpoint-v1.npz", tmp_path), tmp_path / "a.proof"
+    result = ctpmip.solve(instance, checkpoint=path, certificate=proof)
+    assert (result.counts["resumed_nodes"], result.length, ctpmip.verify(instance, proof).bound) == (3, 86, 86)

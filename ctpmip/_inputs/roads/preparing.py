@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+import mmap
 import os
 import re
 import shutil
@@ -124,6 +125,12 @@ def _build(path: Path, extension: str, part: str, folder: Path, report: Report) 
     for stale in (folder, *folder.parent.glob(f"{folder.name}.draft*")):  # of runs that were killed
         shutil.rmtree(stale, ignore_errors=True)
     digest = digest_of(path)
+    if extension == ".osm":
+        with path.open("rb") as file, mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ) as text:
+            if any(text.find(b" action=%bdelete" % quote) >= 0 for quote in (b"'", b'"')):
+                raise InputError(
+                    f"{path} holds objects that an editor marked as deleted, which OSRM would use; purge them"
+                )
     with tempfile.TemporaryDirectory(
         prefix=f"{folder.name}.draft", dir=folder.parent, ignore_cleanup_errors=True
     ) as name:
@@ -177,6 +184,8 @@ def _run_tool(*arguments: str, step: str, failure: Callable[[str], InputError], 
 def _failure(path: Path, alias: Path, profile: str, complaint: str) -> InputError:
     if re.search("no edges|no snappable|no nodes|empty", complaint, re.IGNORECASE):
         return InputError(f"{path} has no road that can be travelled by {profile}")
+    if re.search(r"ID \d{20}", complaint):
+        return InputError(f"{path} has an editor's negative ids, which OSRM cannot take; osmium renumber replaces them")
     complaint = re.sub(r" ?\(?(at )?\S+\.[ch]pp:\d+\)?", "", complaint.replace(str(alias), path.name))
     return InputError(
         f"OSRM cannot prepare {path}: {complaint:.300}. If the file is damaged or cut short, fetch it again"

@@ -32,10 +32,14 @@ def save_streets(source: Path, folder: Path, name: str) -> None:
 
     points, sizes, kinds = array("i"), array("q"), array("b")
     try:
-        ways = osmium.FileProcessor(str(source), osmium.osm.NODE | osmium.osm.WAY).with_locations()
-        ways.with_filter(osmium.filter.EntityFilter(osmium.osm.WAY))
+        # In two passes, since Overpass may give the ways before their nodes.
+        locations = osmium.NodeLocationsForWays(osmium.index.create_map("flex_mem"))
+        locations.ignore_errors()
+        with osmium.io.Reader(str(source), osmium.osm.NODE) as nodes:
+            osmium.apply(nodes, locations)
+        ways = osmium.FileProcessor(str(source), osmium.osm.WAY)
         way: Any
-        for way in ways.with_filter(osmium.filter.KeyFilter("highway", "waterway", "route")):
+        for way in ways.with_filter(osmium.filter.KeyFilter("highway", "waterway", "route")).with_filter(locations):
             tags = way.tags
             tag = (tags.get("highway") or tags.get("waterway") or tags.get("route") or "").removesuffix("_link")
             line = [value for node in way.nodes if node.location.valid() for value in (node.x, node.y)]

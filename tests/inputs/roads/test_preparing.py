@@ -9,6 +9,7 @@ import subprocess
 import sys
 import time
 
+import numpy as np
 import psutil
 import pytest
 
@@ -75,6 +76,13 @@ def test_the_content_tells_the_format(read, file, pack):
     )
 
 
+def test_ways_may_come_before_their_nodes(engine, file):
+    lines = SMALL.splitlines()
+    texts = SMALL, "\n".join([*lines[:2], *lines[-2:1:-1], lines[-1]])
+    usual, backwards = (preparing.prepared(file(text, "some.osm"), preparing.STREETS) for text in texts)
+    assert sorted(np.load(backwards / "xy.npy").tolist()) == sorted(np.load(usual / "xy.npy").tolist()) != []
+
+
 @pytest.mark.parametrize(
     ("content", "message"),
     [
@@ -85,8 +93,10 @@ def test_the_content_tells_the_format(read, file, pack):
         (gzip.compress(SMALL.encode())[:-40], "damaged or cut short"),
         ('<osm version="0.6"></osm>', "no road that can be travelled by car"),
         (SMALL.replace("residential", "footway"), "no road that can be travelled by car"),
+        (SMALL.replace('id="', 'id="-').replace('ref="', 'ref="-'), "negative ids"),
+        (SMALL.replace("<way ", "<way action='delete' ", 1), "marked as deleted"),
     ],
-    ids=range(7),
+    ids=range(9),
 )
 def test_a_damaged_or_empty_map_is_named(cache, read, file, content, message):
     with pytest.raises(InputError, match=rf"bad\.osm.* {message}"):

@@ -3,6 +3,7 @@ from importlib.util import find_spec
 
 import pytest
 
+import ctpmip
 from benchmarks.bench import Bench
 from benchmarks.suites import SUITES
 from benchmarks.suites.peers import sample
@@ -67,3 +68,13 @@ def test_each_kept_tour_is_valid_and_as_long_as_it_says(instances, path):
     verdict = check_tour(read(instances / "csp-large" / f"{path.stem}.csp2.gz"), read_tour(path))
     assert verdict.problems == ()
     assert re.search(rf"COMMENT.*\b{verdict.length:.0f}\b", path.read_text())
+
+
+@pytest.mark.parametrize("path", sorted(TOURS.glob("*.proof")), ids=lambda path: path.stem)
+def test_each_kept_certificate_shows_the_kept_tour_to_be_optimal(instances, path):
+    instance = read(instances / "csp-large" / f"{path.stem}.csp2.gz")
+    verdict = ctpmip.verify(instance, path)
+    assert (verdict.status, verdict.bound) == (
+        "optimal",
+        check_tour(instance, read_tour(path.with_suffix(".tour"))).length,
+    )
