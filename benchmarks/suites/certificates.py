@@ -38,7 +38,7 @@ def certificates(bench: Bench) -> Iterator[Section]:
 def large(bench: Bench) -> Iterator[Section]:
     """Those that the suite `large` proves. It runs first, unless its rows are among the results."""
     solver.warm_up(lambda _: None)
-    rows = large_rows(bench)[1]
+    rows = large_rows(bench)
     seconds = rows[solved(rows)].set_index("instance")["seconds"]
     cases = [case for case in bench.cases("csp-large") if case.name in seconds]
     yield from _section("csp-large", [_certified(bench, case, seconds[case.name], 2) for case in cases])

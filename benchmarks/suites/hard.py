@@ -13,10 +13,8 @@ from benchmarks.report import Section, Target, at_most, each_within, mostly_prov
 from benchmarks.suites.exact import up_to
 from ctpmip._tasks.study.cases import Case
 from ctpmip._tasks.study.runs import Settings
-from ctpmip._tasks.study.summary import solved
 
-NEARLY = 0.001  # a gap at 120 s that is worth the longer run
-FOR_THREADS = ("gtsp/45ts225", "csp-large/att532-5", "csp-large/ali535-7")
+FOR_THREADS = ("csp-large/att532-3", "csp-large/u574-3")
 
 
 def hard(bench: Bench) -> Iterator[Section]:
@@ -43,7 +41,7 @@ def hard(bench: Bench) -> Iterator[Section]:
 
 
 def threads(bench: Bench) -> Iterator[Section]:
-    cases = [case for case in bench.cases("gtsp", "csp-large") if case.name.startswith(FOR_THREADS)]
+    cases = bench.load(entry for entry in bench.entries("csp-large") if entry.file.startswith(FOR_THREADS))
     grid = [Settings(time_limit=300.0, seed=seed) for seed in range(2)]
     if len(rows := pd.concat([replace(bench, threads=count, workers=1).run(cases, *grid) for count in (1, 2)])):
         in_tree = rows["phase_seconds"].map(lambda phases: phases.get("tree", 0.0)).groupby(rows["threads"]).sum()
@@ -54,20 +52,14 @@ def threads(bench: Bench) -> Iterator[Section]:
 
 
 def large(bench: Bench) -> Iterator[Section]:
-    first, last = large_rows(bench)
-    if len(first):
-        mean = at_most("mean gap", first["gap"].mean(skipna=False), 0.002, ".2%")
-        yield from section("csp-large, 120 s", first, mean, at_most("each gap", first["gap"].max(), 0.008, ".2%"))
-        yield from section("csp-large, with 300 s for those that were nearly proven", last, mostly_proven(last, 12, 27))
+    if len(rows := large_rows(bench)):
+        mean = at_most("mean gap", rows["gap"].mean(skipna=False), 0.002, ".2%")
+        each = at_most("each gap", rows["gap"].max(), 0.008, ".2%")
+        yield from section("csp-large", rows, mean, each, mostly_proven(rows, 12, 27))
 
 
-def large_rows(bench: Bench) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """At 120 s, and with the longer runs in place of those that they repeat."""
-    bench, cases = replace(bench, suite="large", threads=2), bench.cases("csp-large")
-    first = bench.run(cases, Settings(time_limit=120.0))
-    again = ~solved(first) & (first["gap"] <= NEARLY)
-    longer = bench.run([case for case, near in zip(cases, again, strict=True) if near], Settings(time_limit=300.0))
-    return first, pd.concat([first[~again], longer], ignore_index=True) if again.any() else first
+def large_rows(bench: Bench) -> pd.DataFrame:
+    return replace(bench, suite="large", threads=2).run(bench.cases("csp-large"), Settings(time_limit=120.0))
 
 
 def gtsp_large(bench: Bench) -> Iterator[Section]:
