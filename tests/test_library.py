@@ -10,6 +10,7 @@ from pathlib import Path
 
 import highspy
 import numpy as np
+import pyomo.environ as pyo
 import pytest
 
 import ctpmip
@@ -93,11 +94,12 @@ def test_the_users_own_highs_keeps_its_thread_count():
         return own.run()
 
     def mixed():
-        return (
-            solve_with_three_threads(),
-            ctpmip.solve(guest.small(), method="paper").status,
-            solve_with_three_threads(),
-        )
+        model = ctpmip.build_model(guest.small())
+        model.spare = pyo.Var(bounds=(0, 2))
+        model.own = pyo.Constraint(expr=model.spare >= model.y[0])
+        before = solve_with_three_threads()
+        statuses = {ctpmip.solve(guest.small(), method="paper").status, ctpmip.solve(model).status}
+        return before, *statuses, solve_with_three_threads()
 
     with ThreadPoolExecutor(1) as pool:
         assert pool.submit(mixed).result() == (highspy.HighsStatus.kOk, "optimal", highspy.HighsStatus.kOk)

@@ -27,7 +27,7 @@ def test_help_imports_nothing_heavy():
         print(sorted({"numpy", "pandas", "numba", "pyomo", "scipy", "highspy", "matplotlib"} & set(sys.modules)))
     """
     out = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True).stdout
-    assert out.count("Usage:") == 10
+    assert out.count("Usage:") == 11
     assert out.splitlines()[-1] == "[]"
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import threading
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
@@ -11,6 +12,7 @@ import highspy
 import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats, Indices
+from ctpmip._base.clock import THREAD_NAME, Clock
 from ctpmip._solver.lp.engine import Probes, Solution, Sparse, Trial
 from ctpmip._solver.run import Run, SolverFault
 
@@ -249,7 +251,8 @@ def solve_small(costs: Floats, rows: Any, lower: Floats, upper: Floats, most: Fl
         *(rows.indptr, rows.indices, rows.data, integer.astype(np.int32)),
     )
     _require(status, "take the rows")
-    highs.run()
+    # HiGHS fixes its thread count for each calling thread, so it never runs in one of the user's.
+    highs.run() if threading.current_thread().name == THREAD_NAME else Clock().complete(highs.run)
     if highs.getModelStatus() == _Status.kInfeasible:
         return None
     if highs.getModelStatus() != _Status.kOptimal:
