@@ -57,7 +57,7 @@ TOO_LARGE = {
         "cover sets would hold",
     ),
     "paper": (lambda: "x,y\n" + "".join(f"{k},0\n" for k in range(2000)), "--method paper", "the default method"),
-    "memory": (lambda: "x,y\n" + "1,2\n" * 19_000, "--search paper", "out of memory"),
+    "memory": (lambda: "x,y\n" + "1,2\n" * 19_000, "--search paper --quiet", "out of memory"),
 }
 
 
