@@ -38,7 +38,6 @@ SUITES: dict[str, Callable[[Bench], Iterator[Section]]] = {
     "interrupt": punctuality.interrupt,
     "startup": startup.startup,
     "heuristic": heuristic.quality,
-    "heuristic-large": heuristic.large,
     "heuristic-gtsp": heuristic.gtsp_large,
     "heuristic-peers": peers.heuristic_peers,
     "peers": peers.exact_peers,

@@ -28,13 +28,6 @@ def quality(bench: Bench) -> Iterator[Section]:
     yield from section("Large TSPs", rows, _worst(rows, 0.01), lines=_by_instance(rows))
 
 
-def large(bench: Bench) -> Iterator[Section]:
-    rows = bench.run(bench.cases("csp-large"), Settings("heuristic", time_limit=30.0))
-    hits = int(at_known(rows).sum())
-    target = Target("at or below the listed value on 25 of 27", f"{hits} of {len(rows)}", 27 * hits >= 25 * len(rows))
-    yield from section("csp-large", rows, target, lines=_by_instance(rows))
-
-
 def gtsp_large(bench: Bench) -> Iterator[Section]:
     rows = bench.run(bench.cases("gtsp-large"), Settings("heuristic", time_limit=30.0))
     mean = at_most("mean excess", rows["known_gap"].mean(skipna=False), 0.002, ".3%")

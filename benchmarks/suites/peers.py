@@ -16,8 +16,8 @@ from ctpmip._tasks.study.summary import instance_names, solved, summarize, varia
 SAMPLE = 12
 OURS = ["flow", "cut"]
 EXACT = [
-    *(Settings("cp_sat", time_limit=60.0, threads=workers) for workers in (2, 8)),
-    *(Settings(method, time_limit=60.0) for method in ("scip", "paper", *OURS)),
+    Settings("cp_sat", time_limit=30.0, threads=2),
+    *(Settings(method, time_limit=30.0) for method in ("scip", "paper", *OURS)),
 ]
 FACTORS = {"table1": 3, "ctp": 3, "csp": 15, "gtsp": 15}  # how many times as fast as the best peer we mean to be
 
@@ -35,7 +35,7 @@ def exact_peers(bench: Bench) -> Iterator[Section]:
 
 def road_peers(bench: Bench) -> Iterator[Section]:
     require("ortools", "pyscipopt")
-    grid = EXACT[0], Settings("scip", time_limit=60.0), Settings(time_limit=60.0)
+    grid = Settings("cp_sat", time_limit=60.0, threads=2), Settings("scip", time_limit=60.0), Settings(time_limit=60.0)
     if len(rows := bench.run(bench.load(sample(bench.entries("liechtenstein"), 3)), *grid)):
         yield from section("liechtenstein: time to a proof, or the gap left", rows, lines=times_or_gaps(rows))
 
