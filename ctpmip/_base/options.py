@@ -65,8 +65,9 @@ class RuleOptions(Options):
         None, RULES, "Cover all targets, a share of their weight, or the most within the limits.", "all|90%|most"
     )
     penalty: Any = option(None, RULES, "Targets may be left out, at this cost for each unit of weight.", "P")
-    max_length: Any = option(None, RULES, "No longer than this, with stop costs: 6h, 80km, none.", "L")
-    max_stops: Any = option(None, RULES, "No more stops than this, not counting the depot; or none.", "N")
+    max_length: Any = option(None, RULES, "No route is longer, with stop costs: 6h, 80km, none.", "L")
+    max_stops: Any = option(None, RULES, "No route has more stops, not counting the depot; or none.", "N")
+    routes: Any = option(None, RULES, "At most so many routes from the depot, as for vehicles or days.", "M|any")
 
     def __post_init__(self) -> None:
         super().__post_init__()

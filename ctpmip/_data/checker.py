@@ -6,6 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -15,9 +16,9 @@ from ctpmip._data.rules import SLACK
 
 @dataclass(frozen=True)
 class Verdict:
-    """A tour as positions in `Instance.stops`, its figures if every leg exists, and all that is wrong with it."""
+    """Routes as positions in `Instance.stops`, their figures if every leg exists, and all that is wrong with them."""
 
-    positions: tuple[int, ...]
+    routes: tuple[tuple[int, ...], ...]
     length: float | None
     problems: tuple[str, ...]
     objective: float | None = None
@@ -25,53 +26,66 @@ class Verdict:
     one_way: bool = False  # it may not be turned round
 
 
-def check_tour(instance: Instance, tour: Sequence[Id]) -> Verdict:
-    """Check a tour given as ids, under the instance's rules. A first stop repeated at the end only closes a tour."""
-    names, rules = [str(stop) for stop in tour], instance.rules
+def check_tour(instance: Instance, *routes: Sequence[Id]) -> Verdict:
+    """Check a tour, or several routes, given as ids. A first stop repeated at the end only closes a route."""
+    rules, ids = instance.rules, instance.stops.ids
     closed = not rules.open and (rules.end is None or rules.end == instance.depot)
-    if closed and len(names) > 1 and names[0] == names[-1]:
-        names.pop()
-    if not names:
-        return Verdict((), None, ("the tour has no stops",))
+    written = [[str(stop) for stop in route] for route in routes]
+    written = [names[:-1] if closed and len(names) > 1 and names[0] == names[-1] else names for names in written]
+    labels = [f"route {number}" for number in range(1, len(written) + 1)] if len(written) > 1 else ["the tour"]
+    if not written or not all(written):
+        return Verdict((), None, (f"{labels[written.index([]) if written else 0]} has no stops",))
 
-    ids = instance.stops.ids
     position_of = {str(stop): position for position, stop in enumerate(ids)}
-    positions = [position_of[name] for name in names if name in position_of]
-    visited = set(positions)
+    found = tuple(tuple(position_of[name] for name in names if name in position_of) for names in written)
+    unknown = [name for name in dict.fromkeys(chain(*written)) if name not in position_of]
+    visits = Counter(chain(*found))
+    for shared in visits.keys() & {instance.depot, rules.end}:  # each route may have these once
+        visits[shared] = max(route.count(shared) for route in found)
 
-    problems = _unknown_stops(instance, [name for name in dict.fromkeys(names) if name not in position_of])
+    problems = _unknown_stops(instance, unknown)
+    problems += [f"stop {ids[stop]} is visited {times} times" for stop, times in visits.items() if times > 1]
     problems += [
-        f"stop {ids[stop]} is visited {times} times" for stop, times in Counter(positions).items() if times > 1
+        f"required stop {ids[stop]} is not visited" for stop in np.flatnonzero(instance.required) if stop not in visits
     ]
-    problems += [
-        f"required stop {ids[stop]} is not visited" for stop in np.flatnonzero(instance.required) if stop not in visited
-    ]
-    faults, covered, total = _coverage(instance, visited)
-    problems += faults + ([] if closed else _wrong_ends(instance, names))
-    calls = [stop for stop in positions if stop != instance.depot]
-    if rules.max_stops is not None and len(calls) > rules.max_stops:
-        problems.append(f"the tour has {len(calls)} stops, and the limit is {rules.max_stops}")
-    if len(positions) < len(names):
-        return Verdict(tuple(positions), None, tuple(problems))
-
-    legs = list(zip(positions, positions[1:] + positions[:1] * closed, strict=False))
-    costs = instance._costs[tuple(np.array(legs, np.int64).reshape(-1, 2).T)].tolist()
-    if missing := [leg for leg, cost in zip(legs, costs, strict=True) if math.isinf(cost)]:
-        problems += [f"there is no arc from {ids[a]} to {ids[b]}" for a, b in missing]
-        return Verdict(tuple(positions), None, tuple(problems))
-    charges = [] if rules.stop_costs is None else [rules.stop_costs[stop] for stop in calls]
-    length = math.fsum([*costs, *charges])
-    if rules.max_length is not None and length > rules.max_length * (1 + SLACK):
-        problems.append(f"the tour's length is {length:.12g}, and the limit is {rules.max_length:.12g}")
+    faults, covered, total = _coverage(instance, set(visits))
+    problems += faults
+    if len(found) > (rules.routes or 1):
+        limit = "without --routes there is one" if rules.routes is None else f"the limit is {rules.routes}"
+        problems.append(f"there are {len(found)} routes, and {limit}")
+    parts: list[float] = []
+    for label, names, route in zip(labels, written, found, strict=True):
+        problems += _wrong_ends(instance, names, closed, label.replace("tour", "route"))
+        calls = [stop for stop in route if stop != instance.depot]
+        if rules.max_stops is not None and len(calls) > rules.max_stops:
+            problems.append(f"{label} has {len(calls)} stops, and the limit is {rules.max_stops}")
+        if unknown:
+            continue
+        legs = list(zip(route, route[1:] + route[:1] * closed, strict=False))
+        costs = instance._costs[tuple(np.array(legs, np.int64).reshape(-1, 2).T)].tolist()
+        problems += [
+            f"there is no arc from {ids[a]} to {ids[b]}"
+            for (a, b), cost in zip(legs, costs, strict=True)
+            if cost == math.inf
+        ]
+        costs += [] if rules.stop_costs is None else [rules.stop_costs[stop] for stop in calls]
+        if rules.max_length is not None and rules.max_length * (1 + SLACK) < (length := math.fsum(costs)) < math.inf:
+            problems.append(f"{label}'s length is {length:.12g}, and the limit is {rules.max_length:.12g}")
+        parts += costs
+    if unknown or (length := math.fsum(parts)) == math.inf:
+        return Verdict(found, None, tuple(problems))
     left_out = math.fsum([*total, *(-weight for weight in covered)])
     objective = math.fsum(covered) if rules.most else length + (rules.penalty or 0) * left_out
-    return Verdict(tuple(positions), length, tuple(problems), objective, math.fsum(covered))
+    return Verdict(found, length, tuple(problems), objective, math.fsum(covered))
 
 
-def _wrong_ends(instance: Instance, names: list[str]) -> list[str]:
+def _wrong_ends(instance: Instance, names: list[str], closed: bool, label: str) -> list[str]:
+    if closed:  # where there is only one route, the depot is missed as a required stop
+        depot = None if instance.depot is None or label == "the route" else str(instance.stops.ids[instance.depot])
+        return [] if depot in (None, *names) else [f"{label} does not pass the depot {depot}"]
     ends = (("start", instance.depot, names[0]), ("end", instance.rules.end, names[-1]))
     return [
-        f"the route must {verb} at {instance.stops.ids[stop]}, and {verb}s at {found}"
+        f"{label} must {verb} at {instance.stops.ids[stop]}, and {verb}s at {found}"
         for verb, stop, found in ends
         if stop is not None and str(instance.stops.ids[stop]) != found
     ]

@@ -108,6 +108,7 @@ class Instance:
         penalty: float | str | None = None,
         max_length: float | str | None = None,
         max_stops: int | str | None = None,
+        routes: int | str | None = None,
     ) -> Instance:
         """An instance from an array with a row for each point: x and y, or longitude and latitude if `geographic`.
 
@@ -139,6 +140,7 @@ class Instance:
         penalty: float | str | None = None,
         max_length: float | str | None = None,
         max_stops: int | str | None = None,
+        routes: int | str | None = None,
     ) -> Instance:
         """An instance from a square matrix of costs from row to column, infinite where there is no arc.
 
@@ -176,6 +178,7 @@ class Instance:
         penalty: float | str | None = None,
         max_length: float | str | None = None,
         max_stops: int | str | None = None,
+        routes: int | str | None = None,
     ) -> Instance:
         """An instance from a DataFrame, or from points with a `__geo_interface__`, understood as `read` would.
 
@@ -211,6 +214,7 @@ class Instance:
         penalty: float | str | None = None,
         max_length: float | str | None = None,
         max_stops: int | str | None = None,
+        routes: int | str | None = None,
         weights: ArrayLike | None = None,
     ) -> Instance:
         """The same instance under these planning rules, and those of its own that they do not replace.
@@ -220,6 +224,8 @@ class Instance:
         rules = changed(self.rules, RuleOptions.of(locals()), weights, self.stops, len(self.targets), self.unit)
         if self.exactly_one and rules.cover_times is not None:
             raise InputError("--cover-times does not apply: a generalised TSP visits no set twice")
+        if rules.routes is not None and self.depot is None:
+            raise InputError("--routes needs a --depot, where each route starts")
         return restated(self, self._with(rules=rules))
 
     def reach(self, targets: Indices, stops: Indices) -> Floats | None:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -23,6 +24,9 @@ class Problem:
     """Find the shortest tour that touches every cover set, or the best under `terms`. A required stop is a set of one.
 
     A path is a tour through an added stop, the terminal, which is the last, and leads from its end back to its start.
+
+    Several routes are one tour that starts at the depot, and has it again before each further route. There is then no
+    terminal: a leg to the depot costs what it takes to end a route, and the depot stands for the end too.
     """
 
     travel: Costs
@@ -35,6 +39,7 @@ class Problem:
     terminal: int | None = None
     end: int | None = None
     terms: Terms | None = None
+    shared_end: int | None = None  # of several routes, as a position in `Instance.stops`
 
     def subproblem(self, stops: Flags, sets: Flags) -> Problem:
         """The problem on the kept stops and sets. It must have no rows of a user's."""
@@ -59,7 +64,18 @@ class Problem:
             moved(self.terminal),
             moved(self.end),
             terms,
+            self.shared_end,
         )
+
+    @property
+    def fleet(self) -> Terms | None:
+        """The terms, if there may be several routes."""
+        return self.terms if self.terms and self.terms.routes else None
+
+    @property
+    def most_routes(self) -> int:
+        """Beside others, a route has a stop of its own: leaving out one that has none makes nothing worse."""
+        return 1 if self.terms is None else int(min(self.terms.routes or 1, max(self.size - 1, 1)))
 
     @property
     def size(self) -> int:
@@ -76,7 +92,7 @@ class Problem:
 
     @cached_property
     def side(self) -> Side | None:
-        return self.terms.side(self.size) if self.terms else None
+        return self.terms.side(self.size, self.depot) if self.terms else None
 
     @property
     def own(self) -> Side | None:
@@ -88,13 +104,20 @@ class Problem:
         return self.size + (len(self.side.column_upper) if self.side else 0)
 
     @property
+    def least_visits(self) -> int:
+        """The LP has only the tours of so many stops or more. The others are listed."""
+        return 2 if self.fleet else 3
+
+    @property
     def most_visits(self) -> float:
-        """No tour has more stops than this."""
+        """No route has more stops than this."""
         return min(len(self.sets) if self.exactly_one else self.size, self.terms.max_size if self.terms else math.inf)
 
     @cached_property
     def symmetric(self) -> bool:
-        """Whether every tour is as good backwards."""
+        """Whether an edge can stand for both its arcs. Among several routes, one of one stop may run it twice."""
+        if self.fleet:
+            return False
         if self.own is not None:
             arcs = self.own.edges.tocoo()
             tails, heads = np.divmod(arcs.col, self.size)
@@ -150,10 +173,14 @@ class Problem:
         if isinstance(costs := self.costs, Distances):
             longest = self.size * costs.longest
         else:
-            longest = float(costs.max(axis=1, where=np.isfinite(costs), initial=0.0).sum())
+            dearest = costs.max(axis=1, where=np.isfinite(costs), initial=0.0)
+            longest = float(dearest.sum() + (self.most_routes - 1) * dearest.max())
         if (terms := self.terms) is None:
             return 2 * longest or 1.0
-        worst = terms.length_price * min(2 * longest, terms.max_length) + terms.weight_price * terms.total
+        worst = (
+            terms.length_price * min(2 * longest, self.most_routes * terms.max_length)
+            + terms.weight_price * terms.total
+        )
         if (own := terms.own) is not None:
             worst += own.constant + 2 * own.edges[[0]].data.clip(0).sum()
             worst += float(own.nodes[[0]].toarray().clip(0)[0] @ np.append(np.ones(self.size), own.column_upper))
@@ -168,7 +195,7 @@ class Problem:
             usable &= owner[:, None] != owner[None, :]
         if within_limit and self.terms is not None and self.terms.max_length < math.inf:
             # A tour with this leg also goes from its head to a stop of the smallest set, and from that set to its tail.
-            out, back = self._ways_from_and_to_a_set
+            out, back = self.ways
             usable &= out[:, None] + costs + back <= self.terms.max_length * (1 + 1e-9)
         np.fill_diagonal(usable, False)
         return usable
@@ -182,11 +209,12 @@ class Problem:
 
     @property
     def passed(self) -> Ints:
-        """The smallest set. Every tour passes through one of its stops."""
-        return self.sets[int(self.sets.sizes.argmin())]
+        """The smallest set, or the depot of several routes. Every route passes through one of its stops."""
+        return np.array([self.depot], np.int32) if self.fleet else self.sets[int(self.sets.sizes.argmin())]
 
     @cached_property
-    def _ways_from_and_to_a_set(self) -> tuple[Floats, Floats]:
+    def ways(self) -> tuple[Floats, Floats]:
+        """The shortest from that set to each stop, and back."""
         costs = np.asarray(self.costs)
         return _shortest_ways(costs, self.passed), _shortest_ways(costs.T, self.passed)
 
@@ -197,8 +225,16 @@ class Problem:
     def value(self, tour: Indices) -> float:
         """What is minimised. It is infinite unless these stops are distinct, and make a tour that keeps every rule."""
         visited, length, terms = self.visited(tour), self.length(tour), self.terms
-        visits = self.sets.count(visited)
-        if visited.sum() < len(tour) or length == math.inf or (visits < (terms.times if terms else 1)).any():
+        visits, routes = self.sets.count(visited), self.parts(tour)
+        if self.fleet and (tour[0] != self.depot or len(routes) > self.most_routes):
+            return math.inf
+        if len(routes) > 1 and min(map(len, routes)) == 1:
+            return math.inf
+        if (
+            visited.sum() + len(routes) <= len(tour)
+            or length == math.inf
+            or (visits < (terms.times if terms else 1)).any()
+        ):
             return math.inf
         if self.exactly_one and visits.max() > 1:
             return math.inf
@@ -207,12 +243,20 @@ class Problem:
         if terms is None:
             return length
         lost = terms.lost_by(visited)
-        if length > terms.max_length or len(tour) > terms.max_size or lost > terms.most_lost:
+        if lost > terms.most_lost or not all(map(self.within_limits, routes)):
             return math.inf
         if terms.at_most_once and (terms.optional.count(visited) > 1).any():
             return math.inf
         own = (0.0,) if terms.own is None else terms.own.completed(tour)
         return math.inf if own is None else max(terms.length_price * length + terms.weight_price * lost + own[0], 0.0)
+
+    def parts(self, tour: Indices) -> list[Indices]:
+        """Its routes, each as a tour."""
+        return np.split(tour, np.flatnonzero(tour[1:] == self.depot) + 1) if self.fleet else [tour]
+
+    def within_limits(self, route: Indices) -> bool:
+        terms = self.terms
+        return terms is None or (len(route) <= terms.max_size and self.length(route) <= terms.max_length)
 
     def tolerance(self, value: float) -> float:
         """Values this near to this one count as equal. It follows the objective, as far as the value's digits reach."""
@@ -235,14 +279,22 @@ class Problem:
         backwards = self.depot not in (None, path[0]) or self.end not in (None, path[-1])
         return np.append(path[::-1] if backwards else path, self.terminal)
 
-    def route(self, tour: Indices) -> list[int]:
+    def routes(self, tour: Indices) -> tuple[tuple[int, ...], ...]:
         """The tour as positions among the instance's stops: a path from its start, without the terminal."""
-        return list(self.stop_origin[self.oriented(tour)][: len(tour) - (self.terminal is not None)].tolist())
+        stops = self.oriented(tour)[: len(tour) - (self.terminal is not None)]
+        end = () if self.shared_end is None else (self.shared_end,)
+        return tuple((*self.stop_origin[route].tolist(), *end) for route in self.parts(stops))
 
-    def tour(self, route: Sequence[int]) -> Indices:
-        """The way back from `route`. Stops that were reduced away are skipped."""
-        stops = np.array([*route, *([] if self.terminal is None else [self.stop_origin[self.terminal]])])
-        return np.searchsorted(self.stop_origin, stops[np.isin(stops, self.stop_origin)])
+    def tour(self, routes: Sequence[Sequence[int]]) -> Indices:
+        """The way back from `routes`. Stops that were reduced away are skipped."""
+        stops = np.array([*chain(*routes), *([] if self.terminal is None else [self.stop_origin[self.terminal]])])
+        if not self.fleet:
+            return np.searchsorted(self.stop_origin, stops[np.isin(stops, self.stop_origin)])
+        parts = [
+            np.searchsorted(self.stop_origin, np.extract(np.isin(each, self.stop_origin), each)) for each in routes
+        ]
+        parts = [np.roll(part, -int(np.argmax(part == self.depot))) for part in parts]
+        return np.concatenate([part for part in parts if len(part) > 1] or parts[:1])
 
 
 def _shortest_ways(costs: Floats, sources: Indices) -> Floats:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import reprlib
 from collections.abc import Iterable, Mapping, Set
 from dataclasses import asdict, dataclass, field
+from itertools import pairwise
 from typing import Any, Literal
 
 from ctpmip._base.errors import InputError
@@ -13,7 +14,9 @@ from ctpmip._data.places import as_id
 from ctpmip._data.rules import Sense
 
 RESULT_FORMAT = "ctpmip-result"
-RESULT_VERSION = 2
+RESULT_VERSION = 3
+
+Routes = tuple[tuple[Id, ...], ...]
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 StopReason = Literal[
@@ -85,7 +88,8 @@ class Result:
     status: Status
     stop_reason: StopReason
     closed_by: Closer | None = None  # what ended the proof, where there is one
-    tour: tuple[Id, ...] | None = None
+    tour: tuple[Id, ...] | None = None  # the route, if there is one alone
+    routes: Routes = ()  # each from its start
     length: float | None = None
     bound: float | None = None
     objective: float | None = None  # what was optimised; by default the length
@@ -95,6 +99,7 @@ class Result:
     rules: Mapping[str, Any] = field(default_factory=dict)  # the planning rules that were given
     heuristic_objective: float | None = None
     heuristic_tour: tuple[Id, ...] | None = None
+    heuristic_routes: Routes = ()
     heuristic_length: float | None = None
     seconds: Mapping[str, float] = field(default_factory=dict)  # by phase, and "total"
     before: Sizes | None = None  # before and after reduction
@@ -110,11 +115,9 @@ class Result:
         if not self.rules:
             object.__setattr__(self, "objective", self.length)
             object.__setattr__(self, "heuristic_objective", self.heuristic_length)
-
-    @property
-    def routes(self) -> tuple[tuple[Id, ...], ...]:
-        """Each from its start."""
-        return () if self.tour is None else (self.tour,)
+        for prefix in ("", "heuristic_"):  # unless there are several, they follow from the tour
+            if (tour := getattr(self, f"{prefix}tour")) is not None or len(getattr(self, f"{prefix}routes")) < 2:
+                object.__setattr__(self, f"{prefix}routes", () if tour is None else (tour,))
 
     @property
     def gap(self) -> float | None:
@@ -133,9 +136,10 @@ class Result:
 
     def to_dict(self) -> dict[str, Any]:
         """The result as the JSON object that ``--json`` prints."""
+        several = "routes" in self.rules or len(self.heuristic_routes) > 1
         return {
             "format": RESULT_FORMAT,
-            "format_version": RESULT_VERSION if self.rules else 1,  # so that earlier releases read all that they can
+            "format_version": 3 if several else 2 if self.rules else 1,  # the earliest that will do
             "status": self.status,
             "stop_reason": self.stop_reason,
             "closed_by": self.closed_by,
@@ -151,6 +155,7 @@ class Result:
             "rules": dict(self.rules),
             "heuristic_objective": self.heuristic_objective,
             "heuristic_tour": None if self.heuristic_tour is None else list(self.heuristic_tour),
+            **({"heuristic_routes": [list(route) for route in self.heuristic_routes]} if several else {}),
             "heuristic_length": self.heuristic_length,
             "heuristic_gap": self.heuristic_gap,
             "heuristic_gap_max": self.heuristic_gap_max,
@@ -171,13 +176,35 @@ class Result:
         return notebook_html(self)
 
 
-def tour_ids(tour: object) -> tuple[Id, ...]:
-    """Whatever a user calls a tour, as plain ids."""
-    stops = tour.tour if isinstance(tour, Result) else tour
-    unordered = isinstance(stops, str | bytes | Mapping | Set)
-    if unordered or not isinstance(stops, Iterable) or getattr(stops, "ndim", 1) != 1:
-        raise InputError(f"expected a tour as a sequence of ids, but got {reprlib.repr(stops)}")
-    return tuple(map(as_id, stops))
+Tour = Iterable[Id] | Iterable[Iterable[Id]] | Result
+"""As a user may give one: ids, a list of them for each route, or a result."""
+
+
+def route_fields(routes: Routes, prefix: str = "") -> dict[str, Any]:
+    """The two fields of a result that hold these routes."""
+    return {f"{prefix}tour": routes[0] if len(routes) == 1 else None, f"{prefix}routes": routes}
+
+
+def as_routes(tour: object, instance: Instance) -> Routes:
+    """Whatever a user calls a tour or several routes, as plain ids. One list may hold routes end to end."""
+
+    def listed(value: object) -> list[object] | None:
+        unordered = isinstance(value, str | bytes | Mapping | Set)
+        return None if unordered or not isinstance(value, Iterable) or getattr(value, "ndim", 1) != 1 else list(value)
+
+    given = (tour.routes or None) if isinstance(tour, Result) else tour
+    if (entries := listed(given)) is None:
+        raise InputError(f"expected a tour as a sequence of ids, but got {reprlib.repr(given)}")
+    nested = [route for route in map(listed, entries) if route is not None]
+    routes = [tuple(map(as_id, route)) for route in (nested if nested and len(nested) == len(entries) else [entries])]
+    if len(routes) > 1 or not instance.rules.several or instance.depot is None:
+        return tuple(routes)
+    stops, depot = routes[0], str(instance.stops.ids[instance.depot])
+    starts = [place for place, stop in enumerate(stops) if str(stop) == depot]
+    if starts[:1] != [0]:
+        return (stops,)
+    parts = [stops[start:end] for start, end in pairwise([*starts, len(stops)])]
+    return tuple(part for part in parts if len(part) > 1) or (parts[0],)  # a return to the depot starts no route
 
 
 class Interrupted(KeyboardInterrupt):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
+from numbers import Integral
 from typing import Any, Literal
 
 import numpy as np
@@ -37,6 +38,7 @@ class Rules:
     penalty: float | None = None  # for each unit of weight left out
     max_length: float | None = None
     max_stops: int | None = None
+    routes: float | None = None  # the most that there may be, or infinity. The two limits hold for each
     weight_column: str = ""  # where the weights come from, if from a column
     weight_fault: str = ""  # why a column of weights is no use, to be told if a rule needs it
 
@@ -49,6 +51,11 @@ class Rules:
     def selective(self) -> bool:
         """Whether there is more to choosing the stops than touching every cover set."""
         return self.leaves_out or self.max_stops is not None or self.cover_times is not None
+
+    @property
+    def several(self) -> bool:
+        """Whether there may be more than one route."""
+        return (self.routes or 1) > 1
 
     @property
     def sense(self) -> Sense:
@@ -69,13 +76,15 @@ class Rules:
             "penalty": self.penalty,
             "max_length": self.max_length,
             "max_stops": self.max_stops,
+            "routes": "any" if self.routes == math.inf else self.routes,
         }
         return {name: value for name, value in given.items() if value is not None}
 
     def described(self, stops: Places, unit: str) -> list[str]:
         """A few words for each."""
         stated, words = self.stated(stops), []
-        for name, value in stated.items():
+        each = " each" * self.several
+        for name, value in sorted(stated.items(), key=lambda rule: rule[0] != "routes"):
             amount = f"{value:.10g} {unit}".rstrip() if isinstance(value, float) else value
             varies = value == "varies"
             words.append(
@@ -86,8 +95,11 @@ class Rules:
                     "cover_times": "each target " + ("has its own cover_times" if varies else f"covered {value} times"),
                     "cover": "covers the most weight" if self.most else f"covers {value} of the weight",
                     "penalty": f"a unit of weight left out costs {amount}",
-                    "max_length": f"at most {amount} long",
-                    "max_stops": f"at most {counted(self.max_stops or 0, 'stop')}",
+                    "max_length": f"at most {amount} long{each}",
+                    "max_stops": f"at most {counted(self.max_stops or 0, 'stop')}{each}",
+                    "routes": "any number of routes"
+                    if value == "any"
+                    else f"at most {value} route{'s' * (value != 1)}",
                 }[name]
             )
         if self.leaves_out and (self.weights is None or self.weight_column):
@@ -128,8 +140,9 @@ def changed(rules: Rules, options: RuleOptions, weights: object, stops: Places, 
         lifted = _is_none(options.max_length)
         rules = replace(rules, max_length=None if lifted else parse_amount(options.max_length, unit, "length limit"))
     if (count := options.max_stops) is not None:
-        count = int(count) if isinstance(count, str) and count.strip().isdecimal() and len(count) < 19 else count
-        rules = replace(rules, max_stops=None if _is_none(count) else whole("--max-stops", count))
+        rules = replace(rules, max_stops=None if _is_none(count) else whole("--max-stops", _as_count(count)))
+    if options.routes is not None:
+        rules = replace(rules, routes=_routes(_as_count(options.routes)))
 
     if not targets and (rules.leaves_out or options.cover_times is not None):
         raise InputError("--cover, --penalty and --cover-times do not apply: no point is a target")
@@ -149,6 +162,18 @@ def _cover(value: object) -> dict[str, Any]:
         "most": text == "most",
         "share": None if percent is None else float(Decimal(repr(percent)).scaleb(-2, Context(prec=40))),
     }
+
+
+def _routes(value: object) -> float:
+    if str(value).strip().lower() == "any" or (isinstance(value, float) and value == math.inf):
+        return math.inf
+    if not isinstance(value, Integral) or isinstance(value, bool) or not 1 <= int(value) < 2**53:
+        raise InputError(f"--routes is a whole number from 1, or any, not {value!r}")
+    return int(value)
+
+
+def _as_count(value: object) -> object:
+    return int(value) if isinstance(value, str) and value.strip().isdecimal() and len(value) < 19 else value
 
 
 def _is_list(value: object) -> bool:

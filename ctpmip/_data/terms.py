@@ -28,6 +28,7 @@ class Terms:
     most_lost: float = math.inf
     max_length: float = math.inf
     max_size: float = math.inf  # stops, of any kind
+    routes: float | None = None  # the most, where there may be several. The two limits then hold for each
     selective: bool = True  # as the rules are
     at_most_once: bool = False  # of each optional set
     own: Side | None = None  # a user's rows. Their objective adds to the value
@@ -63,7 +64,7 @@ class Terms:
             weights=self.weights[optional],
         )
 
-    def side(self, size: int) -> Side:
+    def side(self, size: int, depot: int | None) -> Side:
         """All of this in the general form, but for the rows on cover sets, which are cuts and come as needed."""
         from scipy import sparse
 
@@ -73,14 +74,20 @@ class Terms:
         base = self.lost + math.fsum(stop_weights.tolist())
         rows = [(self.length_price, self.weight_price * losing, math.inf)]
         rules = []
-        if self.max_length < math.inf and (
-            self.weight_price or self.own or not self.length_price
-        ):  # else a mere cutoff
+
+        def limit(length: float, nodes: Floats, most: float) -> tuple[float, Floats, float]:
+            """The depot's y counts the routes, and together they have so many times what one may have."""
+            if self.routes is None:
+                return length, nodes, most
+            return length, nodes - most * (np.arange(len(nodes)) == depot), 0.0
+
+        mere_cutoff = self.length_price and not (self.weight_price or self.own or self.routes)
+        if self.max_length < math.inf and not mere_cutoff:
             scale = _power_of_two(self.max_length / min(size, 64))  # so that a typical leg is about 1
-            rows.append((1 / scale, 0 * losing, self.max_length / scale))
+            rows.append(limit(1 / scale, 0 * losing, self.max_length / scale))
             rules.append(("length", scale))
         if self.max_size < size:
-            rows.append((0.0, (np.arange(size + columns) < size) * 1.0, self.max_size))
+            rows.append(limit(0.0, (np.arange(size + columns) < size) * 1.0, self.max_size))
             rules.append(("stops", 1.0))
         if self.most_lost < math.inf and len(self.weights):
             scale = _power_of_two(float(self.weights.mean()))

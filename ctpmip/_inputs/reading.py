@@ -23,6 +23,7 @@ from ctpmip._inputs.assembly import assemble, with_depot
 from ctpmip._inputs.doubts import with_doubts
 from ctpmip._inputs.formats.cells import Layout, first_rows, read_table
 from ctpmip._inputs.formats.csp2 import read_csp2
+from ctpmip._inputs.formats.ctp import read_ctp
 from ctpmip._inputs.formats.glns import read_glns
 from ctpmip._inputs.formats.instance_json import FORMAT, parse_instance
 from ctpmip._inputs.formats.records import json_points
@@ -85,6 +86,7 @@ def read(
     by: Profile | None = None,
     minimise: Measure | None = None,
     max_snap: float | str | None = None,
+    routes: int | str | None = None,
 ) -> Instance:
     """Read a table of points, a GIS file, a matrix, a benchmark file or a saved instance, packed or not.
 
@@ -101,7 +103,7 @@ def read_instance(path: FilePath, options: InstanceOptions, tour: Collection[Id]
     """As `read`. Where several columns could be the ids, a `tour` may tell which."""
     inputs = _opened(path, options)
     source = inputs["points"].source
-    whole = {"TSPLIB": read_tsplib, ".csp2": read_csp2, "GLNS": read_glns}.get(source.kind)
+    whole = {"TSPLIB": read_tsplib, ".csp2": read_csp2, ".ctp": read_ctp, "GLNS": read_glns}.get(source.kind)
     if whole or _is_saved(source):
         unfit = ["targets", "matrix", "by", "minimise", "max_snap", *["roads"] * bool(whole)]
         for name in filter(partial(getattr, options), unfit + ["columns"] * bool(without_weight(options.columns))):

@@ -16,6 +16,7 @@ from ctpmip._data.result import RESULT_FORMAT, RESULT_VERSION, Result
 from ctpmip._inputs.formats.source import open_source
 
 _ADDED_LATER = {"closed_by", "objective", "sense", "covered_weight", "total_weight", "rules", "heuristic_objective"}
+_ADDED_LATER |= {"routes", "heuristic_routes"}
 """Keys that a file of an earlier release lacks."""
 
 

@@ -29,12 +29,13 @@ from ctpmip._solver.lp.relaxation import Relaxation
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import is_ruled
 from ctpmip._solver.search.improver import Improver
+from ctpmip._solver.search.pricing_routes import root_on_routes
 from ctpmip._solver.search.root import APPROXIMATE_FROM, first_lp, solve_root
 from ctpmip.heuristics import compile_kernels
 from ctpmip.heuristics.cache import TROUBLES, KernelCache, delete_kernels
 
 _ONE_AT_A_TIME = threading.Lock()
-_SEARCHES = ("fast", "paper", "ruled", "fast, measured", "ruled, measured")
+_SEARCHES = ("fast", "paper", "ruled", "fleet", "fast, measured", "ruled, measured")
 _FOUR_POINTS = Distances(Geometry(), np.eye(4, 3))
 _FORMER_FOLDERS = ("", "_exact")  # of the package, where earlier versions had kernels
 
@@ -67,23 +68,42 @@ def _load_measured_pricing() -> None:
     lp.price(Solution(None, np.zeros(lp.fixed_rows)))
 
 
+def _load_routes() -> None:
+    """Three stops in routes of two, where the LP has half of each."""
+    instance = Instance(
+        stops=Places((0, 1, 2, 3)),
+        costs=1 - np.eye(4),
+        required=np.ones(4, bool),
+        targets=Places(()),
+        cover=Sets.of([]),
+        depot=0,
+    )
+    run = Run(reduction.reduce(instance.with_rules(routes="any", max_stops=2)).problem)
+    root_on_routes(first_lp(run, Improver(run, None)), 0)
+
+
 STAGES: dict[str, Callable[[], object]] = {
     "fast": cache(partial(compile_kernels, "fast")),
     "paper": cache(partial(compile_kernels, "paper")),
     "ruled": cache(partial(compile_kernels, "ruled")),
+    "fleet": cache(partial(compile_kernels, "fleet")),
     "fast, measured": cache(partial(compile_kernels, "fast", _FOUR_POINTS)),
     "ruled, measured": cache(partial(compile_kernels, "ruled", _FOUR_POINTS)),
     "reduction": _load_reduction,
     "root": cache(_load_root),
     "first order": cache(_load_first_order),
+    "routes": cache(_load_routes),
     "pricing, measured": cache(_load_measured_pricing),
 }
 """The kernels in groups, each with the function that calls them all once."""
 
-_USUAL = tuple(stage for stage in STAGES if "measured" not in stage)
+_FOR_FLEETS = ("fleet", "routes")
+_USUAL = tuple(stage for stage in STAGES if "measured" not in stage and stage not in _FOR_FLEETS)
 
 
 def stages_for(instance: Instance, search: Search, *, exact: bool, own_rows: bool = False) -> set[str]:
+    if instance.rules.several:
+        return {"fleet", "reduction", *(("root", "routes") if exact else ())}
     ruled = own_rows or instance.rules.selective
     stages = {"ruled" if ruled else search, "reduction", *(("ruled" if ruled else "fast", "root") if exact else ())}
     stages |= {"first order"} if exact and len(instance.stops) + 1 >= APPROXIMATE_FROM else set()
@@ -92,6 +112,8 @@ def stages_for(instance: Instance, search: Search, *, exact: bool, own_rows: boo
 
 def stages_of(problem: Problem) -> set[str]:
     """For a helper in the tree."""
+    if problem.fleet:
+        return {*_FOR_FLEETS, "root"}
     return _for_costs({"ruled" if is_ruled(problem) else "fast", "root", "first order"}, problem.travel)
 
 

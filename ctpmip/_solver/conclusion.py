@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from ctpmip._base.options import SearchOptions, SolveOptions
-from ctpmip._data import Id, Instance
+from ctpmip._data import Instance
 from ctpmip._data.checker import Verdict, check_tour
-from ctpmip._data.result import Result, Status, StopReason
+from ctpmip._data.result import Result, Routes, Status, StopReason, route_fields
 from ctpmip._solver.infeasibility import NO_ROUTE, NO_TOUR
 from ctpmip._solver.reduction import Reduced
 from ctpmip._solver.run import Run
@@ -19,16 +20,17 @@ def checked_tour(instance: Instance, run: Run, earlier: Verdict | None = None) -
     """The run's best tour, as the independent checker sees it. An `earlier` verdict on the same tour still holds."""
     if run.tour is None:
         return None
-    stops = run.problem.route(run.tour)
-    if earlier is not None and list(earlier.positions) == stops:
+    routes = run.problem.routes(run.tour)
+    if earlier is not None and earlier.routes == routes:
         return earlier
-    verdict = check_tour(instance, [instance.stops.ids[stop] for stop in stops])
+    verdict = check_tour(instance, *([instance.stops.ids[stop] for stop in route] for route in routes))
     if verdict.problems:
         raise RuntimeError(f"a bug in ctpmip gave an invalid tour: {verdict.problems[0]}")
     if run.problem.own is not None:  # the user's objective, and their rows, may tell one direction from the other
+        (stops,) = routes
         first = stops.index(instance.depot) if instance._closed and instance.depot is not None else 0
         objective = run.problem.objective(run.value)
-        return replace(verdict, positions=(*stops[first:], *stops[:first]), objective=objective, one_way=True)
+        return replace(verdict, routes=(stops[first:] + stops[:first],), objective=objective, one_way=True)
     return verdict
 
 
@@ -37,11 +39,15 @@ def with_tours(result: Result, instance: Instance, best: Verdict | None, warm_st
     sign = -1 if result.sense == "max" else 1
     best = min(filter(None, (best, warm_start)), key=lambda verdict: sign * (verdict.objective or 0.0), default=None)
     if best is not None:
-        figures = {"length": best.length, "objective": best.objective, "covered_weight": best.covered_weight}
-        result = replace(result, status="feasible", tour=_canonical(instance, best), **figures)  # type: ignore[arg-type]
+        figures: dict[str, Any] = {
+            "length": best.length,
+            "objective": best.objective,
+            "covered_weight": best.covered_weight,
+        }
+        result = replace(result, status="feasible", **route_fields(_canonical(instance, best)), **figures)
     if warm_start is not None:
         figures = {"heuristic_length": warm_start.length, "heuristic_objective": warm_start.objective}
-        result = replace(result, heuristic_tour=_canonical(instance, warm_start), **figures)  # type: ignore[arg-type]
+        result = replace(result, **route_fields(_canonical(instance, warm_start), "heuristic_"), **figures)
     return result
 
 
@@ -59,8 +65,8 @@ def conclude(result: Result, run: Run, reduced: Reduced, options: SearchOptions)
             "The safe reduction keeps them."
         )
     elif exact and run.proven:
-        status, bound = ("infeasible", None) if result.tour is None else ("optimal", result.objective)
-        messages += [NO_ROUTE if result.rules else NO_TOUR] * (result.tour is None)
+        status, bound = ("infeasible", None) if not result.routes else ("optimal", result.objective)
+        messages += [NO_ROUTE if result.rules else NO_TOUR] * (not result.routes)
     elif exact:
         bound = run.problem.objective(run.bound)
     return replace(
@@ -78,17 +84,21 @@ def conclude(result: Result, run: Run, reduced: Reduced, options: SearchOptions)
     )
 
 
-def _canonical(instance: Instance, verdict: Verdict) -> tuple[Id, ...]:
-    """Ids from the depot or else the earliest stop; towards its earlier neighbour if either way costs the same."""
-    stops = list(verdict.positions)
-    if not instance._closed or verdict.one_way:
-        return tuple(instance.stops.ids[stop] for stop in stops)
+def _canonical(instance: Instance, verdict: Verdict) -> Routes:
+    """Ids, with the routes in the order of their first stops."""
+    turns = instance._closed and not verdict.one_way
+    routes = sorted(_turned(instance, list(route)) if turns else list(route) for route in verdict.routes)
+    return tuple(tuple(instance.stops.ids[stop] for stop in route) for route in routes)
+
+
+def _turned(instance: Instance, stops: list[int]) -> list[int]:
+    """From the depot or else the earliest stop; towards its earlier neighbour if either way costs the same."""
     first = stops.index(min(stops) if instance.depot is None else instance.depot)
     stops = stops[first:] + stops[:first]
     following, costs = stops[1:] + stops[:1], instance._costs
     if stops[-1] < following[0] and np.array_equal(costs[stops, following], costs[following, stops]):
         stops[1:] = stops[:0:-1]
-    return tuple(instance.stops.ids[stop] for stop in stops)
+    return stops
 
 
 def _stop_reason(run: Run, exact: bool) -> StopReason:

@@ -15,9 +15,11 @@ from ctpmip._solver.run import Run
 from ctpmip._solver.search.cutting import Cutter
 from ctpmip._solver.search.heuristic import Guided
 from ctpmip._solver.search.improver import Improver
+from ctpmip._solver.search.pricing_routes import root_on_routes, suits_routes
 from ctpmip._solver.search.probing import probe
 from ctpmip._solver.search.root import first_lp, solve_root
 from ctpmip._solver.search.short_tours import best_short_tour, short_tours
+from ctpmip._solver.search.tailing import Patience
 from ctpmip._solver.tree.certificate import Certificate
 from ctpmip._solver.tree.checkpoint import Checkpoint
 from ctpmip._solver.tree.cluster import enlist
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 _MOST_FLOW_EDGES = 50_000  # HiGHS does not get past the root of a larger flow model
 # Up to this many edges HiGHS mostly ends the flow model within so many nodes, and about as soon as our tree would.
 _QUICK_FLOW_EDGES, _QUICK_FLOW_NODES = 260, 100
+_FIRST_BOUND = Patience(rounds=1, share=0.15, lag=1.0)  # on edges, which is there long before that on routes
 _APART_FROM = 10_000  # links; a model of this size takes far longer to solve than a process takes to start
 
 
@@ -99,7 +102,11 @@ def _auto(run: Run, means: _Means) -> None:
         return
     lp = cutter.lp
     # With a limit or a user's row, the tree is the quicker even on the smallest graphs.
-    if lp.edges_left <= _QUICK_FLOW_EDGES and lp.engine.exact and not len(lp.side) and run.problem.own is None:
+    if (
+        lp.edges_left <= _QUICK_FLOW_EDGES
+        and lp.engine.exact
+        and not (len(lp.side) or run.problem.own or run.problem.fleet)
+    ):
         _solve_flow_model(cutter, most_nodes=_QUICK_FLOW_NODES)
     if not run.over():
         _tree(cutter, means)
@@ -130,7 +137,7 @@ def _root(run: Run, means: _Means, *, for_tree: bool) -> Cutter | None:
     """The LP at the root, or None if the run is over."""
     run.enter("root")
     run.offer(best_short_tour(run.problem, run.value))
-    if run.problem.most_visits < 3:
+    if run.problem.most_visits < run.problem.least_visits:
         run.prove(math.inf)  # there are no other tours
     if run.over():
         return None
@@ -140,8 +147,13 @@ def _root(run: Run, means: _Means, *, for_tree: bool) -> Cutter | None:
     if (checkpoint := means.checkpoint) is not None:
         cutter.lp.add_cuts(checkpoint.saved.cuts if checkpoint.saved else ())
         checkpoint.follow_root(cutter.lp)
-    solve_root(cutter, for_tree=for_tree)
-    return None if run.over() else cutter
+    routes = None
+    if for_tree and suits_routes(run):
+        solve_root(cutter, patience=_FIRST_BOUND)
+        routes = None if run.over() else root_on_routes(cutter, means.seed)
+    if routes is None and not run.over():
+        solve_root(cutter, for_tree=for_tree)
+    return None if run.over() else routes or cutter
 
 
 def _tree(cutter: Cutter, means: _Means, nodes: list[Node] | None = None) -> None:

@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ctpmip._base.arrays import Indices, Sets
+from ctpmip._base.arrays import Flags, Indices, Sets
 from ctpmip._data import Instance
 from ctpmip._data.distances import Costs, Distances, is_symmetric
 from ctpmip._data.problem import Problem
@@ -18,7 +18,7 @@ from ctpmip._data.terms import Terms
 def pose(instance: Instance, *, with_terms: bool = False) -> Problem:
     """The unreduced problem, without the targets that too few stops cover."""
     rules, count = instance.rules, len(instance.stops)
-    path = not instance._closed
+    path = not instance._closed and not rules.several
     is_required = np.append(instance.required, np.ones(int(path), bool))
     if rules.end is not None:
         is_required[rules.end] = True
@@ -42,10 +42,10 @@ def pose(instance: Instance, *, with_terms: bool = False) -> Problem:
     if stop_costs is not None and instance.depot is not None:
         stop_costs[instance.depot] = 0
     terms = None
-    if with_terms or rules.selective or rules.max_length is not None:
+    if with_terms or rules.selective or rules.several or rules.max_length is not None:
         terms = _terms(instance, origin, np.flatnonzero(wanted & rules.leaves_out), lost)
     costs = instance._costs
-    if with_terms or not isinstance(costs, Distances):  # a user's rows may have a term for any arc
+    if with_terms or rules.several or not isinstance(costs, Distances):  # these look at any arc
         costs = np.require(costs, np.float64, ["C", "W"])
     whole = Problem(
         _through_a_terminal(instance, costs) if path else costs,
@@ -59,7 +59,39 @@ def pose(instance: Instance, *, with_terms: bool = False) -> Problem:
         rules.end if path else None,
         terms,
     )
-    return whole.subproblem(keep, np.ones(len(sets), bool))
+    kept_sets = np.ones(len(sets), bool)
+    if rules.several:
+        whole, kept_sets = _from_and_to_the_depot(instance, whole)
+        keep[np.arange(count) == whole.shared_end] = False
+    return whole.subproblem(keep, kept_sets)
+
+
+def _from_and_to_the_depot(instance: Instance, problem: Problem) -> tuple[Problem, Flags]:
+    """Several routes as closed ones, and the sets to keep. The depot and the end leave the sets, as they count once."""
+    depot, terms, end = problem.depot, problem.terms, None if instance._closed else instance.rules.end
+    assert depot is not None
+    assert terms is not None
+    travel = np.asarray(problem.travel)
+    if not instance._closed:
+        travel = travel.copy()
+        travel[:, depot] = 0.0 if end is None else travel[:, end]
+        travel[:, depot] += 0.0 if end is None or problem.stop_costs is None else problem.stop_costs[end]
+    shared = problem.visited(np.array([depot, depot if end is None else end]))
+
+    def rest(sets: Sets) -> Sets:
+        others = sets.restricted(~shared)
+        return Sets(others.start, np.flatnonzero(~shared).astype(np.int32)[others.members])
+
+    times, optional_times = (
+        terms.times - problem.sets.count(shared),
+        terms.optional_times - terms.optional.count(shared),
+    )
+    # The depot's own set stays, and so does one that it satisfies, as that same set, for rule 1 to report.
+    sets = rest(problem.sets).joined(Sets.of([[depot]])).take(np.where(times > 0, np.arange(len(times)), len(times)))
+    is_end = (problem.set_origin < 0) & (problem.sets.members[problem.sets.start[:-1]] == end)
+    terms = replace(terms, times=times.clip(1), optional=rest(terms.optional), optional_times=optional_times)
+    terms = terms.among(np.flatnonzero(optional_times > 0))
+    return replace(problem, travel=travel, sets=sets, terms=terms, shared_end=end), ~is_end
 
 
 def _through_a_terminal(instance: Instance, costs: Costs) -> Costs:
@@ -85,6 +117,8 @@ def _terms(instance: Instance, set_origin: Indices, optional: Indices, lost: flo
     rules, weights = instance.rules, instance._weights
     total = math.fsum(weights.tolist())
     uncounted = (instance.depot is not None) + (not instance._closed)
+    if rules.several:  # there is no terminal, and an end is counted though it is left out
+        uncounted = int(instance._closed or rules.end is None)
     return Terms(
         times=np.append(instance._times, 1)[set_origin],
         optional=instance.cover.take(optional),
@@ -99,6 +133,7 @@ def _terms(instance: Instance, set_origin: Indices, optional: Indices, lost: flo
         most_lost=math.inf if rules.share is None else (1 - rules.share + SLACK / 2) * total,
         max_length=math.inf if rules.max_length is None else rules.max_length * (1 + SLACK / 2),
         max_size=math.inf if rules.max_stops is None else rules.max_stops + uncounted,
+        routes=rules.routes if rules.several else None,
         selective=rules.selective,
         at_most_once=instance.exactly_one and rules.leaves_out,
         sign=-1.0 if rules.most else 1.0,

@@ -85,7 +85,9 @@ def reduce(
         problem,
         exact=not (idle & shortcut).any(),
         before=Sizes(len(instance.stops), required, len(instance.targets)),
-        after=Sizes(problem.size - (problem.terminal is not None), required, targets),
+        after=Sizes(
+            problem.size - (problem.terminal is not None) + (problem.shared_end is not None), required, targets
+        ),
         covered_targets=np.concatenate([whole.set_origin[covered], sure]),
         idle_stops=whole.stop_origin[idle],
         implied_targets=np.concatenate([whole.set_origin[implied], merged]),

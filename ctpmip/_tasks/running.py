@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import time
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
@@ -16,10 +16,10 @@ from ctpmip._base.dask import dask_client
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath, check_writable
 from ctpmip._base.options import HeuristicOptions, ProofOptions, RunOptions, SolveOptions
-from ctpmip._data import Id, Instance, require_instance
+from ctpmip._data import Instance, require_instance
 from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.problem import Problem
-from ctpmip._data.result import Interrupted, Progress, Result, tour_ids
+from ctpmip._data.result import Interrupted, Progress, Result, Tour, as_routes
 from ctpmip._data.rules import Sense
 from ctpmip._proof.reading import MAX_STOPS
 from ctpmip._solver.compile import stages_for, warm_up
@@ -38,7 +38,7 @@ from ctpmip.heuristics import PaperSearch
 if TYPE_CHECKING:
     from ctpmip._solver.search.outside import Outside
 
-Start = Iterable[Id] | Result | Callable[[Instance, int], Iterable[Id] | Result]
+Start = Tour | Callable[[Instance, int], Tour]
 
 _REMEDY_SECONDS = 5.0  # for each solve that looks for what would make the rules possible
 
@@ -123,7 +123,7 @@ def _run(
     try:
         troubles = warm_up(progress, stages_for(instance, options.search, exact=method is not None, own_rows=bool(own)))
         clock = Clock(options.time_limit)
-        if options.search == "paper" and (own or instance.rules.selective):
+        if options.search == "paper" and (own or instance.rules.selective or instance.rules.several):
             troubles += ("The paper's search knows none of these rules, so our own took its place.",)
         blank = replace(blank, unreachable=instance.unreachable(), messages=(*instance.warnings, *troubles))
         if causes := obstacles(instance, blank.unreachable):
@@ -197,7 +197,7 @@ def _find_tour(run: Run, options: SolveOptions | HeuristicOptions, given: Verdic
     problem = run.problem
     run.enter("heuristic")
     if given is not None:
-        run.offer(problem.tour(given.positions))
+        run.offer(problem.tour(given.routes))
     search = make_search(problem, options.search, options.seed)
     if isinstance(options, HeuristicOptions):
         seconds = None if options.time_limit is None else max(run.clock.remaining, 0.0)
@@ -209,7 +209,7 @@ def _find_tour(run: Run, options: SolveOptions | HeuristicOptions, given: Verdic
         goes_on = options.threads > 1 and options.method != "paper" and not isinstance(search, PaperSearch)
         iterations = 1 if run.bound else search.default_iterations // (4 if goes_on else 1)
     run.offer(search.run(iterations, start=run.tour, should_stop=run.over, improved=run.offer, time_limit=seconds))
-    if run.tour is None or (len(run.tour) < 3 and problem.stop_costs is not None):
+    if run.tour is None or (len(run.tour) < 3 and problem.stop_costs is not None) or problem.fleet:
         run.offer(best_short_tour(problem, run.value))
     return search
 
@@ -226,12 +226,12 @@ def _prove(run: Run, options: SolveOptions, search: Guided | PaperSearch, **mean
 
 
 def checked_start(instance: Instance, start: Start, seed: int, extended: Problem | None) -> Verdict:
-    verdict = check_tour(instance, tour_ids(start(instance, seed) if callable(start) else start))
+    verdict = check_tour(instance, *as_routes(start(instance, seed) if callable(start) else start, instance))
     if verdict.problems:
         more = f"; and {len(verdict.problems) - 5} more" if len(verdict.problems) > 5 else ""
         raise InputError(f"the start is not a valid tour: {'; '.join(verdict.problems[:5])}{more}")
     if extended is None:
         return verdict
-    if (value := extended.value(extended.tour(verdict.positions))) == math.inf:
+    if (value := extended.value(extended.tour(verdict.routes))) == math.inf:
         raise InputError("the start is not a valid tour: it breaks a row that was added to the model")
     return replace(verdict, objective=extended.objective(value), one_way=True)

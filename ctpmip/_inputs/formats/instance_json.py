@@ -30,7 +30,7 @@ from ctpmip._inputs.rule_columns import with_weights
 from ctpmip._inputs.travel import check_costs
 
 FORMAT = "ctpmip-instance"
-VERSION = 3
+VERSION = 4
 
 _PLAIN: dict[str, type] = {"name": str, "description": str, "unit": str}
 _PLAIN |= dict.fromkeys(("geographic", "rounded", "exactly_one", "skip_unreachable"), bool)
@@ -48,6 +48,7 @@ _KEYS = {
     *_PLAIN,
 }
 _SINCE = {"reach_unit": 2, "rules": 2, "roads": 3}  # the version that brought each later key
+_ROUTES_SINCE = 4  # among the rules
 
 
 def write_instance(instance: Instance, path: FilePath) -> None:
@@ -119,11 +120,10 @@ def _document(instance: Instance) -> dict[str, object]:
         newer["rules"] = rules
     if instance._roads:
         newer["roads"] = roads_document(instance._roads)
+    version = _ROUTES_SINCE if "routes" in rules else max((_SINCE[key] for key in newer), default=1)
     return {
         "format": FORMAT,
-        "format_version": max(
-            (_SINCE[key] for key in newer), default=1
-        ),  # so that earlier releases read all that they can
+        "format_version": version,  # the earliest that will do, so that earlier releases read all that they can
         **newer,
         **{key: kind(getattr(instance, key)) for key, kind in _PLAIN.items()},
         **({"rounded": costs.rounded} if isinstance(costs, Distances) else {}),

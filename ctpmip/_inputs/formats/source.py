@@ -18,7 +18,7 @@ from ctpmip._base.files import FilePath
 from ctpmip._data.limits import check_bytes, check_text
 from ctpmip._inputs.formats.archives import SHAPEFILE, chosen_member, is_workbook
 
-Kind = Literal["table", "workbook", "JSON", "TSPLIB", ".csp2", "GLNS", "GIS"]
+Kind = Literal["table", "workbook", "JSON", "TSPLIB", ".csp2", ".ctp", "GLNS", "GIS"]
 
 _MARKS = {  # UTF-32's come first, since one of them starts like UTF-16's
     codecs.BOM_UTF32_LE: "utf-32",
@@ -31,6 +31,7 @@ _EXTENSIONS: dict[str, Kind] = {
     ".json": "JSON",
     ".geojson": "JSON",
     ".csp2": ".csp2",
+    ".ctp": ".ctp",
     ".kml": "GIS",
     ".gpx": "GIS",
     **dict.fromkeys((".tsp", ".atsp", ".gtsp"), "TSPLIB"),
@@ -39,6 +40,7 @@ _SIGNATURES: dict[Kind, re.Pattern[str]] = {
     "JSON": re.compile(r'\A\s*(\{\s*["}]|\[\s*["\d\[\]{])'),
     "GIS": re.compile(r"\A\s*(<[?!][^>]*>\s*)*<(\w+:)?(kml|gpx)\b"),
     "GLNS": re.compile(r"\A\s*N\s*:\s*\d+\s+M\s*:\s*\d"),
+    ".ctp": re.compile(r"\A\s*\S.*\n\s*(\d+[ \t]+){4}[\d.]+\s*\n[ \t]*0[ \t]+1[ \t]+[\d.]+[ \t]*\n"),
     "TSPLIB": re.compile(r"^[ \t]*((NODE_COORD|EDGE_WEIGHT|TOUR)_SECTION\b|DIMENSION[ \t:]+\d)", re.M | re.I),
     ".csp2": re.compile(r"^[ \t]*Distance Matrix:[ \t]*\n[ \t\n]*\d", re.M | re.I),
 }

@@ -48,17 +48,21 @@ class _Search(NamedTuple):
     queue: Offsets
 
 
-def comb_cuts(point: Point, node_of: Indices, sure: Flags, alive: Flags, faint: float = EPSILON) -> list[Cut]:
+def comb_cuts(
+    point: Point, node_of: Indices, sure: Flags, alive: Flags, faint: float = EPSILON, depot: int | None = None
+) -> list[Cut]:
     """Violated combs on the graph that shrinks each stop into its node. A node is `sure` if it holds a cover set.
 
-    Edges that weigh less than `faint` are overlooked, so the caller must measure each violation again.
+    Edges that weigh less than `faint` are overlooked, so the caller must measure each violation again. A `depot` of
+    several routes is in no tooth of the second kind, since a route of one stop runs its edge twice.
     """
     size = len(node_of)
     tails, heads, d, border = between_nodes(point, node_of)
     members = np.bincount(node_of, minlength=size)
     # A comb is violated by 1, less d for each edge of the handle that is no tooth, less each tooth's slack.
     as_sets = np.where(sure[tails] & sure[heads] & (sure.sum() >= 3), border[tails] + border[heads] - d - 3, np.inf)
-    as_edge = np.where(members[tails] + members[heads] == 2, 1 - d, np.inf)
+    single = (members == 1) & (np.arange(size) != (-1 if depot is None else node_of[depot]))
+    as_edge = np.where(single[tails] & single[heads], 1 - d, np.inf)
     slack = np.maximum(np.minimum(as_sets, as_edge), 0.0)
     weight = np.minimum(slack, d)
     shrunk = _Shrunk(

@@ -67,6 +67,10 @@ class Demands:
             self._around[index] = self._cut(index, [members] if avoided else [[stop] for stop in members], 1)
         return self._around[index]
 
+    def borders(self) -> list[Cut]:
+        """The cut round each set that has a stop left. With several routes, the depot's own set avoids them all."""
+        return [self.around(index) for index in self.worth_a_cut().tolist() if self.sets.sizes[index]]
+
     def cuts(self, point: Point, covered: Floats, least: float, most: int) -> list[Cut]:
         """For the sets that the point visits less than it claims to cover them."""
         lacking = covered - self.visits(point)

@@ -10,6 +10,7 @@ import numpy as np
 from ctpmip._base.arrays import Floats, Indices, Sets
 from ctpmip._solver.cuts.combs import comb_cuts
 from ctpmip._solver.cuts.demands import Demands
+from ctpmip._solver.cuts.limits import limit_cuts
 from ctpmip._solver.cuts.shrinking import shrinkings
 from ctpmip._solver.cuts.subtours import Cover, subtour_cuts
 from ctpmip._solver.lp.cut import Cut, is_comb, make_cut
@@ -31,6 +32,7 @@ class Separator:
         self._lp, self._problem, self._random = lp, lp.problem, random
         self._pool: dict[Cut, None] = {}
         self._demands = Demands(lp.problem, lp.alive)
+        self._depot = lp.problem.depot if lp.problem.fleet else None
 
     def first_cuts(self) -> list[Cut]:
         """A cut around each cover set, or a sample of them: separation would take rounds to find these."""
@@ -53,12 +55,19 @@ class Separator:
         for cut in cuts:
             del self._pool[cut]
         cuts += self._violated(
-            point, _edge_cuts(point) + self._demands.cuts(point, cover.covered, _LEAST_VIOLATION, most), most
+            point,
+            _edge_cuts(point, self._depot) + self._demands.cuts(point, cover.covered, _LEAST_VIOLATION, most),
+            most,
         )
 
-        # A little capacity on unused edges leads to cuts with few edges, which the next LP cannot just step around.
-        creeping = values[lp.nodes :].clip(0.0) + _CREEP * (lp.alive[lp.tails] & lp.alive[lp.heads])
-        found = self._violated(point, self._set_to_set_cuts(lp.graph, creeping, point, cover, sources), most)
+        if self._problem.fleet:
+            cuts += self._violated(point, limit_cuts(self._problem, point), most // 2)
+
+        found = []
+        if len(lp.tails):
+            # A little capacity on unused edges leads to cuts with few edges, which the next LP cannot just step around.
+            creeping = values[lp.nodes :].clip(0.0) + _CREEP * (lp.alive[lp.tails] & lp.alive[lp.heads])
+            found = self._violated(point, self._set_to_set_cuts(lp.graph, creeping, point, cover, sources), most)
         if len(found) < _FEW and (lp.engine.exact or sources > 1):
             found += self._violated(point, self._set_to_set_cuts(point.graph, point.x, point, cover, 4 * sources), most)
         # With exactly one visit a set, moving a stop's whole set to its side shows these to be implied.
@@ -146,12 +155,17 @@ class Separator:
         if sharp:
             graphs.append((np.arange(lp.size), required))
         faint = EPSILON if lp.engine.exact else 0.01
-        return [cut for node_of, sure in graphs for cut in comb_cuts(point, node_of, sure, lp.alive, faint)]
+        return [
+            cut for node_of, sure in graphs for cut in comb_cuts(point, node_of, sure, lp.alive, faint, self._depot)
+        ]
 
 
-def _edge_cuts(point: Point) -> list[Cut]:
-    """x_uv <= y_u, written x(δ({u, v})) >= x(δ(v)): a tour of three stops or more runs an edge at most once."""
+def _edge_cuts(point: Point, depot: int | None) -> list[Cut]:
+    """x_uv <= y_u, written x(δ({u, v})) >= x(δ(v)): a tour of three stops or more runs an edge at most once.
+
+    That does not hold at the depot of several routes.
+    """
     low = np.where(point.y[point.tails] < point.y[point.heads], point.tails, point.heads)
-    over = np.flatnonzero(point.x > point.y[low] + _LEAST_VIOLATION)
+    over = np.flatnonzero((point.x > point.y[low] + _LEAST_VIOLATION) & (point.tails != depot) & (point.heads != depot))
     pairs = zip(low[over].tolist(), (point.tails + point.heads - low)[over].tolist(), strict=True)
     return [make_cut(0, [(1, (u, v)), (-1, (v,))]) for u, v in pairs]

@@ -34,6 +34,8 @@ def survivors(lp: Relaxation, solution: Solution, bound: float) -> tuple[Flags, 
         np.concatenate([edge_cost + stop_cost[prices.heads], edge_cost + stop_cost[prices.tails]]),
     )
     stops = (stop_cost + cheapest + second <= room) & ~lp.banned_stops
+    if lp.problem.fleet:  # a route of one stop has both edges of the depot lead to that stop
+        stops[lp.problem.passed] = True
     edges = edge_cost + stop_cost[prices.tails] + stop_cost[prices.heads] <= room
     edges &= stops[prices.tails] & stops[prices.heads]
     return stops, prices.tails[edges], prices.heads[edges]

@@ -117,6 +117,9 @@ class Simplex:
             _require(highs.setBasis(basis), "take a basis")
         return Probes(np.array(gains))
 
+    def reduced_costs(self) -> Floats:
+        return np.array(self._highs.getSolution().col_dual)
+
     def state(self) -> tuple[Floats, Floats]:
         status, basic = self._highs.getBasicVariables()
         _require(status, "give its basis")

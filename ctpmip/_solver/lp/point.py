@@ -30,16 +30,23 @@ class Point:
 
     @property
     def integral(self) -> bool:
-        return bool((np.abs(self.x - np.rint(self.x)) < EPSILON).all()) and not len(self.fractional_columns)
+        values = np.append(self.x, self.y)
+        return bool((np.abs(values - np.rint(values)) < EPSILON).all()) and not len(self.fractional_columns)
 
     def slacks(self, cuts: list[Cut]) -> Floats:
         return slacks(pack(cuts), self.graph, self.x, self.columns)
 
-    def cycle(self) -> Ints | None:
-        """The stops in order, if the edges that are mostly used form one cycle."""
-        tails, heads = self.tails[self.x > 0.5], self.heads[self.x > 0.5]
-        tour = trace_tour(zip(tails.tolist(), heads.tolist(), strict=True), directed=False)
-        return None if tour is None else np.array(tour, np.int32)
+    def tour(self, problem: Problem) -> Ints | None:
+        """The stops in order, if the edges that are mostly used make a tour. Several routes each go the shorter way."""
+        used = np.repeat(np.arange(len(self.x)), np.rint(self.x - EPSILON).astype(int).clip(0, 1 + bool(problem.fleet)))
+        links = zip(self.tails[used].tolist(), self.heads[used].tolist(), strict=True)
+        if (stops := trace_tour(links, False, problem.depot if problem.fleet else None)) is None:
+            return None
+        tour = np.array(stops, np.int32)
+        if not problem.fleet:
+            return tour
+        ways = ((route, np.roll(route[::-1], 1)) for route in problem.parts(tour))
+        return np.concatenate([min(both, key=problem.length) for both in ways], dtype=np.int32)
 
 
 def make_point(problem: Problem, tails: Indices, heads: Indices, values: Floats) -> Point:

@@ -2,7 +2,7 @@
 
 Columns are the nodes, which are y for each stop and any further columns, then x for each edge. Rows are the degree
 rows, any further rows, then the cuts. Where costs are asymmetric an edge is an arc, and each stop has a degree row for
-leaving and one for entering.
+leaving and one for entering. Of several routes it leaves out only the depot alone, and the depot's y counts them.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ from ctpmip._solver.lp.marks import Marks
 from ctpmip._solver.lp.notes import Notes, Step
 from ctpmip._solver.lp.point import Point, make_point
 from ctpmip._solver.lp.pricing import ROUNDING, Duals, Prices, candidate_edges, price_edges
-from ctpmip._solver.lp.side_rows import SideRows
+from ctpmip._solver.lp.side_rows import Charges, SideRows
 from ctpmip._solver.run import Run
 
 Limits = Mapping[Cut, tuple[float, float]]
@@ -156,7 +156,7 @@ class Relaxation:
 
     def add_tour_edges(self) -> None:
         """The best tour's edges keep the LP feasible. Any that were eliminated do no harm: no bound counts on them."""
-        if (tour := self.run.tour) is not None and len(tour) > 2:
+        if (tour := self.run.tour) is not None and len(tour) >= self.problem.least_visits:
             self.add_edges(tour, np.roll(tour, -1))
 
     def add_priced_edges(self, prices: Prices, below: float) -> int:
@@ -191,9 +191,8 @@ class Relaxation:
         """Add those of these cuts that the LP lacks."""
         new = self.lacking(cuts)
         if new:
-            packed = pack(new)
-            lower, upper = packed.lower, np.full(len(new), math.inf)
-            self.engine.add_rows(coefficients(packed, self.graph), lower, upper)
+            lower, upper = np.array(list(map(own_bound, new))), np.full(len(new), math.inf)
+            self.engine.add_rows(self._rows(new), lower, upper)
             self.cuts = self.cuts + new
             self._lower, self._upper = np.concatenate([self._lower, lower]), np.concatenate([self._upper, upper])
             self.idle_cuts = np.concatenate([self.idle_cuts, np.zeros(len(new), np.int64)])
@@ -241,7 +240,7 @@ class Relaxation:
     def solve(self, stop_at_cutoff: bool = False) -> Solution | None:
         if self.coarse:
             self.scale = self._fitting_scale()
-            self.engine.set_costs(np.append(self._node_costs(), self._costs(self.tails, self.heads)))
+            self.engine.set_costs(np.append(self._node_costs(), self._column_costs()))
         return self.engine.solve(self.cutoff if stop_at_cutoff else math.inf)
 
     def point(self, values: Floats) -> Point:
@@ -259,14 +258,15 @@ class Relaxation:
         active = (cut > 0) | ((cut < 0) & np.isfinite(self._upper))
         cut = cut[active]
         packed = pack(cuts := list(compress(self.cuts, active.tolist())))
-        found = price_edges(self.candidates, self.problem, self.bans, Duals(tail, head, packed, cut), charges, margin)
+        found = self._price_columns(cuts, Duals(tail, head, packed, cut), charges, margin)
         nodes = charges.nodes - found.stops
         nodes[:size] += tail + head
-        stops = nodes[:size]
+        stops, required = nodes[:size], self.problem.required
+        free = required | ~self.banned_stops
         terms = np.concatenate(
             [
                 cut * np.where(cut > 0, self._lower[active], self._upper[active]),
-                stops[self.problem.required | ((stops < 0) & ~self.banned_stops)],
+                stops * np.where(stops < 0, self.side.node_upper[:size] * free, required),
                 [found.bound],
                 nodes[size:].clip(max=0) * self.side.node_upper[size:],
                 charges.constants,
@@ -281,6 +281,15 @@ class Relaxation:
             )
         bound = float(terms.sum() - ROUNDING * (magnitude + charges.magnitude))
         return replace(found, bound=bound, stops=stops, step=step)
+
+    def _rows(self, cuts: list[Cut]) -> Sparse:
+        return coefficients(pack(cuts), self.graph)
+
+    def _price_columns(self, cuts: list[Cut], duals: Duals, charges: Charges, margin: float) -> Prices:
+        return price_edges(self.candidates, self.problem, self.bans, duals, charges, margin)
+
+    def _column_costs(self) -> Floats:
+        return self._costs(self.tails, self.heads)
 
     def _load(self) -> None:
         """Load the degree rows, x(δ(v)) = 2 y_v or one for each direction, the further rows and the nodes."""

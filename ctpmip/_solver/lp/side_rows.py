@@ -35,6 +35,7 @@ class SideRows:
         self.lower, self.upper = (side.lower[1:], side.upper[1:]) if side else np.empty((2, 0))
         self.constant = side.constant if side else 0.0
         self.node_upper = np.append(np.ones(problem.size), side.column_upper if side else [])
+        self.node_upper[problem.passed[:1]] = problem.most_routes  # the depot's y counts them
         self.node_costs: Floats = side.nodes[[0]].toarray()[0] if side else np.zeros(problem.size)
         if side is not None:
             self._by_node = side.nodes.T.tocsr()

@@ -9,9 +9,11 @@ from itertools import compress
 
 import numpy as np
 
-from ctpmip._base.arrays import Flags
+from ctpmip._base.arrays import Flags, Indices
+from ctpmip._data.problem import Problem
+from ctpmip._solver.cuts.limits import other_routes_cut
 from ctpmip._solver.cuts.separation import Separator
-from ctpmip._solver.lp.cut import cycle_cut
+from ctpmip._solver.lp.cut import Cut, cycle_cut
 from ctpmip._solver.lp.engine import Solution
 from ctpmip._solver.lp.point import Point
 from ctpmip._solver.lp.pricing import Prices
@@ -91,8 +93,8 @@ class Cutter:
             cuts = lp.lacking(self.separator.separate(point, solution.values))
             if exact and not cuts and not missing.any() and point.integral and run.problem.terms is not None:
                 # The run has judged this tour, so it is no better one. It breaks a row by less than the LP's tolerance.
-                tour = point.cycle()
-                cuts = [] if tour is None else lp.lacking([cycle_cut(tour.tolist())])
+                tour = point.tour(run.problem)
+                cuts = [] if tour is None else lp.lacking([_other_tours_cut(run.problem, tour)])
             if not cuts and not missing.any() and (exact or trend.caught_up) and not run.over():
                 return bound, Solved(solution, point, prices)
 
@@ -113,7 +115,7 @@ class Cutter:
 
     def seek_tours(self, point: Point, bound: float) -> None:
         run = self.lp.run
-        if (tour := point.cycle()) is not None:
+        if (tour := point.tour(run.problem)) is not None:
             run.offer(tour)
             run.offer(tour[::-1])
         if bound <= run.cutoff:
@@ -135,3 +137,9 @@ class Cutter:
             lp.keep_edges(in_use | allowed)
         if trend.rose:  # or else the same points could come round for ever
             self.retire(idle, 2 if at_root else 5)
+
+
+def _other_tours_cut(problem: Problem, tour: Indices) -> Cut:
+    if not problem.fleet:
+        return cycle_cut(tour.tolist())
+    return other_routes_cut(problem.parts(tour), np.flatnonzero(~problem.visited(tour)).tolist())

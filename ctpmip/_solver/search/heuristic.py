@@ -16,10 +16,11 @@ from ctpmip._data.distances import Costs, Distances, is_symmetric
 from ctpmip._data.problem import Problem
 from ctpmip._data.side import Side
 from ctpmip.heuristics import FastSearch, PaperSearch
+from ctpmip.heuristics.fleet import FleetSearch
 from ctpmip.heuristics.goal import Aims
 from ctpmip.heuristics.ruled import RuledSearch
 
-Guided = FastSearch | RuledSearch
+Guided = FastSearch | RuledSearch | FleetSearch
 """The searches that can follow the LP."""
 
 
@@ -31,7 +32,7 @@ def make_search(problem: Problem, search: Search, seed: int) -> Guided | PaperSe
 
 
 def is_ruled(problem: Problem) -> bool:
-    return problem.terms is not None and (problem.terms.selective or problem.terms.own is not None)
+    return problem.terms is not None and bool(problem.terms.selective or problem.terms.own or problem.fleet)
 
 
 def make_guided(problem: Problem, seed: int) -> Guided:
@@ -52,6 +53,9 @@ def make_guided(problem: Problem, seed: int) -> Guided:
         surcharge=surcharge,
     )
     once = problem.exactly_one or terms.at_most_once
+    if problem.fleet and (depot := problem.depot) is not None:
+        arrays = np.asarray(costs), sets.start, sets.members
+        return FleetSearch(*arrays, aims, depot, problem.most_routes, exactly_one=once, seed=seed)
     if terms.own is not None and not once:
         costs, sets, aims = _with_own_rows(np.asarray(costs), sets, aims, terms.own)
     return RuledSearch(costs, sets.start, sets.members, aims, exactly_one=once, seed=seed)

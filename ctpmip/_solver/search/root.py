@@ -25,6 +25,7 @@ _SIMPLEX_UP_TO = 300  # stops left after approximate rounds; with more, a simple
 _HUGE = 2000  # stops. A branch then gains less than a round of cuts, which works everywhere at once
 _WIDE_GAP = 0.003  # of the tour's value
 _NEIGHBOURS = 8
+_PATIENCE = Patience(rounds=6, share=0.02, lag=0.1)  # with the simplex method
 
 
 def first_lp(run: Run, improver: Improver, seed: int = 0) -> Cutter:
@@ -42,7 +43,7 @@ def first_lp(run: Run, improver: Improver, seed: int = 0) -> Cutter:
     return cutter
 
 
-def solve_root(cutter: Cutter, *, prune: bool = True, for_tree: bool = False) -> None:
+def solve_root(cutter: Cutter, *, prune: bool = True, for_tree: bool = False, patience: Patience = _PATIENCE) -> None:
     """Raise the run's bound as far as cuts pay. With `prune`, eliminate what no better tour uses."""
     lp, run, improver = cutter.lp, cutter.lp.run, cutter.improver
     eliminate = Eliminator(lp, enabled=prune)
@@ -55,12 +56,12 @@ def solve_root(cutter: Cutter, *, prune: bool = True, for_tree: bool = False) ->
             eliminate.now(solved.solution, solved.prices.bound)
         return None if run.over() else solved
 
-    patience = Patience(rounds=3, share=0.05 if lp.size < _HUGE else 0.005, lag=0.1)
-    solved = None if lp.engine.exact else tighten(patience)
+    rough = Patience(rounds=3, share=0.05 if lp.size < _HUGE else 0.005, lag=0.1)
+    solved = None if lp.engine.exact else tighten(rough)
     if solved is not None and lp.alive.sum() <= _SIMPLEX_UP_TO and not (for_tree and suits_first_order(lp)):
         _hand_to_simplex(cutter, solved)
     if lp.engine.exact:
-        tighten(Patience(rounds=6, share=0.02, lag=0.1))
+        tighten(patience)
     if run.proven:
         eliminate.everything()
 
@@ -76,7 +77,7 @@ def _can_approximate(run: Run) -> bool:
     """The first-order method cannot tell that an LP is infeasible, so it needs a tour to start from."""
     problem = run.problem
     rows_settle = problem.side is None or len(problem.side.lower) == 1 or problem.nodes >= _APPROXIMATE_ROWS_FROM
-    return run.tour is not None and len(run.tour) > 2 and rows_settle
+    return run.tour is not None and len(run.tour) > 2 and rows_settle and not problem.fleet
 
 
 def _add_nearest_edges(lp: Relaxation) -> None:

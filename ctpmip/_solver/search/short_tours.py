@@ -52,6 +52,10 @@ def _least_values(problem: Problem, stop: int, partners: Ints) -> Floats:
 def _partners(problem: Problem) -> Iterator[tuple[int, Ints]]:
     """Each stop of the smallest set, as every tour has one, with the stops that touch the sets that it misses."""
     sets, sets_of = problem.sets, problem.sets_of
+    if problem.fleet:  # the LP has all but the depot alone
+        if problem.value(problem.passed) < math.inf:
+            yield int(problem.passed[0]), problem.passed
+        return
     if 2 * sets_of.sizes.max() < len(sets):
         return
     touches = np.zeros((problem.size, len(sets)), bool)

@@ -210,7 +210,7 @@ def _arrays(saved: Saved) -> dict[str, Any]:
         "alive": root and root.alive,
         "candidates": root and root.candidates,
     }
-    optional["certified_cuts"] = count
+    optional |= {"certified_cuts": count, "by_routes": (root and root.by_routes) or None}
     return arrays | {name: value for name, value in optional.items() if value is not None}
 
 
@@ -245,7 +245,9 @@ def _saved(arrays: Mapping[str, Any]) -> Saved:
             )
         )
     root_cuts = cuts(arrays["root_cuts"])
-    root = Root(arrays["alive"], arrays.get("candidates"), root_cuts) if "alive" in arrays else None
+    root = (
+        Root(arrays["alive"], arrays.get("candidates"), root_cuts, "by_routes" in arrays) if "alive" in arrays else None
+    )
     count, entries = arrays.get("certified_cuts"), list(zip(entry_trails, steps, strict=True))
     certificate = None if count is None else (int(count), lines, entries)
     return Saved(arrays.get("tour"), float(arrays["bound"]), root_cuts, root, tuple(nodes), certificate)

@@ -11,11 +11,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ctpmip._base.arrays import Flags, Indices
+from ctpmip._solver.cuts.demands import Demands
 from ctpmip._solver.cuts.separation import Separator
 from ctpmip._solver.lp.cut import Cut
 from ctpmip._solver.lp.highs import Simplex
 from ctpmip._solver.lp.notes import Step
 from ctpmip._solver.lp.relaxation import Limits, Relaxation
+from ctpmip._solver.lp.routes import RouteRelaxation
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.cutting import Cutter
 from ctpmip._solver.search.improver import Improver
@@ -29,15 +31,20 @@ class Root:
     alive: Flags
     candidates: Indices | None  # the keys of the edges that are left, unless that is all of them
     cuts: list[Cut]
+    by_routes: bool = False  # the LP has a column for each route
 
     @classmethod
     def of(cls, lp: Relaxation) -> Root:
         edges = lp.candidates
-        return cls(lp.alive, None if edges is None else lp.key(edges.lines, edges.indices), lp.cuts)
+        keys = None if edges is None else lp.key(edges.lines, edges.indices)
+        return cls(lp.alive, keys, lp.cuts, isinstance(lp, RouteRelaxation))
 
     def restored(self, run: Run, improver: Improver, seed: int) -> Cutter:
         """An LP that takes its edges and cuts from the first node that it is given."""
-        lp = Relaxation(run, Simplex(run))
+        if self.by_routes:
+            lp: Relaxation = RouteRelaxation(run, Demands(run.problem, self.alive).borders())
+        else:
+            lp = Relaxation(run, Simplex(run))
         lp.alive = self.alive
         lp.ban(lp.keys[: lp.size][~self.alive])
         if self.candidates is not None:
