@@ -84,38 +84,77 @@ def cheapest_routes(
     `width` labels are kept for each stop and number of stops.
     """
     size, stops = len(reduced), limits.max_stops
-    bits = _bits(touches, rewards, memory)
-    half = limits.max_length / 2 if limits.by_length else math.inf
-    complete, work, halves = True, 0, []
-    for forwards in (True, False):
-        depth = stops if limits.by_length else (stops + 1 + forwards) // 2
-        room = min(size * width * depth + 1, _MOST_LABELS)
-        labels = _Labels(
-            np.ones((depth + 1, size + 1), np.int64),
-            *np.zeros((2, room)),
-            *np.full((2, room), depot, np.int32),
+    bits, gains = _bits(touches, rewards, memory), touches * rewards
+    earned, entered = gains.sum(axis=1), np.einsum("ik,jk->ij", gains, 1.0 - touches)
+    halves = [_Half(reduced, limits, entered, depot, bits, width, forwards) for forwards in (True, False)]
+    complete, work = True, 0
+    for level in range(1, stops + 1):
+        for half, other in (halves[::-1], halves):
+            if level == len(half.labels.start) <= half.depth:
+                spent, whole = half.extend(-earned - other.least(stops + 1 - level), earned)
+                complete, work = complete and whole, work + spent
+        if should_stop():
+            return Priced([], -math.inf, work)
+    first, second = (half.labels for half in halves)
+    values, pairs = np.zeros(size), np.zeros((size, 2), np.int64)
+    work += _join(first, second, stops, limits.max_length, bits, values, pairs)
+    best = np.argsort(values, kind="stable")[: int((values < below).sum())]
+    routes = [_walk(first, one)[::-1] + _walk(second, other)[1:-1] for one, other in pairs[best].tolist()]
+    return Priced([np.array(route, np.int32) for route in routes], values.min() if complete else -math.inf, work)
+
+
+class _Half:
+    """The labels from one end. Where the halves meet by length, the first ends just past the middle.
+
+    The second half is then no longer than the middle, or has one stop.
+    """
+
+    def __init__(
+        self, reduced: Floats, limits: Limits, entered: Floats, depot: int, bits: _Bits, width: int, forwards: bool
+    ) -> None:
+        size, self._limits, self._forwards, self._rest = len(reduced), limits, forwards, (depot, bits, width)
+        self.depth = limits.max_stops if limits.by_length else (limits.max_stops + 1 + forwards) // 2
+        room = min(size * width * self.depth + 1, _MOST_LABELS)
+        self._start = np.ones((self.depth + 1, size + 1), np.int64)
+        self._start[0, : depot + 1] = 0
+        self.labels = _Labels(
+            self._start[:1],
+            *(np.zeros(room, kind) for kind in (np.float64, np.float64, np.int32, np.int32)),
             np.zeros((room, bits.sets.shape[1]), np.uint64),
         )
-        labels.start[0, : depot + 1] = 0
+        self.labels.stop[0] = depot
         # By head, so that the arcs into a stop lie together.
-        costs, lengths = (np.ascontiguousarray(each.T if forwards else each) for each in (reduced, limits.lengths))
-        longest = limits.max_length - (limits.back if forwards else limits.out)
-        for level in range(1, depth + 1):
-            # A route's first half ends just past the middle. Its second half is then short, or has one stop.
-            most = longest if forwards or level == 1 else np.minimum(longest, half)
-            spent, whole = _extend(labels, level, costs, lengths, half, most, depot, bits, width)
-            complete, work = complete and whole, work + spent
-            if should_stop():
-                return Priced([], -math.inf, work)
-            if labels.start[level, 0] == labels.start[level, -1]:
-                labels = labels._replace(start=labels.start[:level])
-                break
-        halves.append(labels)
-    values, pairs = np.zeros(size), np.zeros((size, 2), np.int64)
-    work += _join(*halves, stops, limits.max_length, bits, values, pairs)
-    best = np.argsort(values, kind="stable")[: int((values < below).sum())]
-    routes = [_walk(halves[0], first)[::-1] + _walk(halves[1], second)[1:-1] for first, second in pairs[best].tolist()]
-    return Priced([np.array(route, np.int32) for route in routes], values.min() if complete else -math.inf, work)
+        self._costs, self._lengths = (
+            np.ascontiguousarray(each.T if forwards else each) for each in (reduced, limits.lengths)
+        )
+        self._relaxed = self._costs - entered
+        self._relaxed[depot] = np.inf
+        self._least = np.where(np.arange(size) == depot, 0.0, np.inf)
+
+    def least(self, stops: int) -> Floats:
+        """For each stop, the least cost of a half of up to so many stops that ends there, and is of some use.
+
+        Beyond the labels so far, a set pays whenever it is entered.
+        """
+        if self._limits.by_length:
+            return np.full(len(self._least), -np.inf)
+        least = self._least
+        for _ in range(stops + 1 - len(self.labels.start)):
+            least = np.minimum(least, (self._relaxed + least).min(axis=1))
+        return least
+
+    def extend(self, useless: Floats, earned: Floats) -> tuple[int, bool]:
+        """Add the labels with one more stop, but none whose cost reaches `useless`, which no completion makes up for."""
+        limits, level = self._limits, len(self.labels.start)
+        middle = limits.max_length / 2 if limits.by_length else math.inf
+        longest = limits.max_length - (limits.back if self._forwards else limits.out)
+        longest = longest if self._forwards or level == 1 else np.minimum(longest, middle)
+        self.labels = labels = self.labels._replace(start=self._start[: level + 1])
+        outcome = _extend(labels, self._costs, self._lengths, middle, longest, useless, earned, *self._rest)
+        filled = np.flatnonzero(np.diff(labels.start[level]))
+        self._least[filled] = np.minimum(self._least[filled], labels.cost[labels.start[level, filled]])
+        self.depth = self.depth if len(filled) else level
+        return outcome
 
 
 def _bits(touches: Flags, rewards: Floats, memory: Flags) -> _Bits:
@@ -172,60 +211,88 @@ def _needless(labels: _Labels, first: int, end: int, cost: float, length: float,
 @kernel
 def _extend(
     labels: _Labels,
-    level: int,
     costs: Floats,
     lengths: Floats,
-    half: float,
+    middle: float,
     longest: Floats,
+    useless: Floats,
+    earned: Floats,
     depot: int,
     bits: _Bits,
     width: int,
 ) -> tuple[int, bool]:
-    """Make the labels with so many stops from those with one fewer. Returns the work, and whether all were kept."""
-    start, size, work, whole = labels.start, len(costs), 0, True
+    """Make the last level's labels from those before. Returns the work, and whether all were kept."""
+    start, level, size, work, whole = labels.start, len(labels.start) - 1, len(costs), 0, True
     count = start[level - 1, size]
     words = np.zeros(labels.bits.shape[1], np.uint64)
-    found_cost, found = np.empty(count - start[level - 1, 0]), np.empty(count - start[level - 1, 0], np.int64)
+    found_cost, found = np.empty(3 * width + 8), np.empty(3 * width + 8, np.int64)
     for head in range(size):
-        start[level, head], candidates = count, 0
+        start[level, head], candidates, too_dear = count, 0, useless[head]
         for tail in range(size if head != depot else 0):
             if costs[head, tail] == np.inf:
                 continue
             for label in range(start[level - 1, tail], start[level - 1, tail + 1]):
                 cost, length = labels.cost[label] + costs[head, tail], labels.length[label] + lengths[head, tail]
-                fits = labels.length[label] <= half and length <= longest[head]
-                for word in range(len(words) if fits else 0):
+                if cost - earned[head] >= too_dear:
+                    break
+                if labels.length[label] > middle or length > longest[head]:
+                    continue
+                fits, work = True, work + 1
+                for word in range(len(words)):
                     before = labels.bits[label, word]
                     fits = fits and not before & bits.own[head, word]
                     cost -= _weight(bits.rewards, word, bits.sets[head, word] & ~before)
                     words[word] = before & bits.keeps[head, word] | bits.sets[head, word]
+                if not fits or cost >= too_dear:
+                    continue
                 for fewer in range(1, level):
                     first, end = start[fewer, head], start[fewer, head + 1]
-                    fits = fits and not _needless(labels, first, end, cost, length, words, bits)
+                    fits, work = fits and not _needless(labels, first, end, cost, length, words, bits), work + 1
                 found_cost[candidates], found[candidates] = cost, label
-                candidates, work = candidates + fits, work + 1
-        for place in np.argsort(found_cost[:candidates]):
-            label, cost = found[place], found_cost[place]
-            length = labels.length[label] + lengths[head, labels.stop[label]]
-            for word in range(len(words)):
-                words[word] = labels.bits[label, word] & bits.keeps[head, word] | bits.sets[head, word]
-            work += 1 + (count - start[level, head]) // 8
-            if _needless(labels, start[level, head], count, cost, length, words, bits):
-                continue
-            if count - start[level, head] == width or count == len(labels.cost):
-                whole = False
-                break
-            labels.cost[count], labels.length[count], labels.parent[count], labels.stop[count] = (
-                cost,
-                length,
-                label,
-                head,
-            )
-            for word in range(len(words)):
-                labels.bits[count, word] = words[word]
-            count += 1
+                candidates += fits
+                if candidates == len(found):
+                    candidates, more = _keep(labels, count, found, found_cost, candidates, head, lengths, bits, width)
+                    too_dear, whole = min(too_dear, more), whole and more == np.inf
+        kept, more = _keep(labels, count, found, found_cost, candidates, head, lengths, bits, width)
+        count, whole = count + kept, whole and more == np.inf
     start[level, size] = count
     return work, whole
+
+
+@kernel
+def _keep(
+    labels: _Labels,
+    first: int,
+    found: Offsets,
+    found_cost: Floats,
+    candidates: int,
+    head: int,
+    lengths: Floats,
+    bits: _Bits,
+    width: int,
+) -> tuple[int, float]:
+    """Write the labels that these parents give at this stop, and leave only their parents in the list.
+
+    Returns their number, and the cost of the first for which there was no room, or infinity.
+    """
+    end, more, words = first, np.inf, np.zeros(labels.bits.shape[1], np.uint64)
+    for place in np.argsort(found_cost[:candidates]):
+        label, cost = found[place], found_cost[place]
+        length = labels.length[label] + lengths[head, labels.stop[label]]
+        for word in range(len(words)):
+            words[word] = labels.bits[label, word] & bits.keeps[head, word] | bits.sets[head, word]
+        if _needless(labels, first, end, cost, length, words, bits):
+            continue
+        if end - first == width or end == len(labels.cost):
+            more = cost
+            break
+        labels.cost[end], labels.length[end], labels.parent[end], labels.stop[end] = cost, length, label, head
+        for word in range(len(words)):
+            labels.bits[end, word] = words[word]
+        end += 1
+    for place in range(end - first):
+        found[place], found_cost[place] = labels.parent[first + place], labels.cost[first + place]
+    return end - first, more
 
 
 @kernel

@@ -57,6 +57,9 @@ class Brancher:
 
     def choose(self, point: Point) -> Branch | None:
         """The most promising branch, or None if every border is crossed an even number of times."""
+        problem = self._lp.problem
+        if problem.fleet and (routes := self._fractional(point, [border_of(problem.passed.tolist())], _CLEARLY_ODD)):
+            return routes[0]  # how many there are matters most
         known = self._fractional(point, list(self._gains)[-_REMEMBERED:], _CLEARLY_ODD)
         known.sort(key=self._score, reverse=True)
         drawn = self._draw(point)
