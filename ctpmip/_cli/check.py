@@ -9,7 +9,7 @@ from ctpmip._cli.commands import argument
 from ctpmip._cli.job import Job
 from ctpmip._cli.options import FILE, OutputOptions
 
-TOUR = argument("TOUR", "Ids in a text or CSV file, a TSPLIB tour, or a result as JSON.")
+TOUR = argument("TOUR", "Ids in a text or CSV file, a TSPLIB tour, a result as JSON, or the routes of PyVRP.")
 
 
 def check_command(

@@ -31,7 +31,7 @@ class Job:
     """An instance and a tour as read, and where the result goes."""
 
     instance: "Instance"
-    tour: "list[Id] | None"
+    tour: "list[list[Id]] | None"
     reading: "ReadingTime"
     out: OutputOptions
 
@@ -84,7 +84,7 @@ class Job:
 
 def read_inputs(
     file: Path, source: InstanceOptions, tour: Path | None, time_limit: float | None, out: OutputOptions, runs: int
-) -> "tuple[tuple[Instance, list[Id] | None] | None, ReadingTime]":
+) -> "tuple[tuple[Instance, list[list[Id]] | None] | None, ReadingTime]":
     """The instance and the tour, or None if the time ran out."""
     from ctpmip._inputs import read_instance, written_tour
     from ctpmip._tasks.reading_time import read_in_time
@@ -96,7 +96,7 @@ def read_inputs(
     if source.roads is not None and "roads" not in source.paths:
         size = math.inf  # a server may take any time
 
-    def read() -> "tuple[Instance, list[Id] | None]":
+    def read() -> "tuple[Instance, list[list[Id]] | None]":
         if tour is None:
             return read_instance(file, source), None
         written = written_tour(tour, source.encoding)
@@ -118,7 +118,7 @@ def _deliver(result: "Result", summary: RenderableType, out: OutputOptions, *, i
         elif "certificate" not in result.seconds:
             raise InputError(f"{path}: the certificate was not saved")
 
-    found = result.tour is not None
+    found = bool(result.routes)
     if any(map(shows_legs, out.paths)) and result.instance is not None:
         note(itinerary_of(result).no_ways)
     finish(out, report=result.to_dict(), summary=summary, save=write, found=found, interrupted=interrupted)

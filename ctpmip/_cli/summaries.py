@@ -61,7 +61,11 @@ def judgement_summary(judgement: Judgement) -> RenderableType:
         ]
     yours += [("Your gap", _gap_range(judgement)), *_differences(judgement)]
     best = [(f"Best {label.lower()}" if label == "Length" else label, text) for label, text in headline(judgement)]
-    best += [("Best tour", listed(stop_names(judgement, judgement.tour or ()))), *context, *remarks(judgement)]
+    labels = ["Best tour"] if judgement.tour else [f"Best route {n}" for n, _ in enumerate(judgement.routes, 1)]
+    best += [
+        (label, listed(stop_names(judgement, route))) for label, route in zip(labels, judgement.routes, strict=True)
+    ]
+    best += [*context, *remarks(judgement)]
     return FactList([*yours, *best], {"Your tour": "bold green", "Your gap": "bold"})
 
 

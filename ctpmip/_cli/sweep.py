@@ -22,7 +22,7 @@ def sweep_command(
 ) -> None:
     """Tabulate and plot what a radius, a share to cover or a limit costs.
 
-    Give a list, with commas between, in one of --radius, --cover, --max-length and --max-stops.
+    Give a list, with commas between, in one of --radius, --cover, --max-length, --max-stops and --routes.
     """
     from ctpmip._data.instance import ABOUT_THE_RADIUS, restated
     from ctpmip._data.result import Interrupted
@@ -75,10 +75,12 @@ def sweep_command(
 
 def _list_among(source: InstanceOptions) -> tuple[str, list[str]]:
     """The option that holds the list, and its values. A radius alone is a list of one."""
-    texts = {name: getattr(source, name) or "" for name in ("radius", "cover", "max_length", "max_stops")}
+    texts = {name: getattr(source, name) or "" for name in ("radius", "cover", "max_length", "max_stops", "routes")}
     lists = [name for name, text in texts.items() if "," in text] or ["radius"] * bool(texts["radius"])
     if not lists:
-        raise InputError("a sweep needs a list, with commas between, in --radius, --cover, --max-length or --max-stops")
+        raise InputError(
+            "a sweep needs a list, with commas between, in --radius, --cover, --max-length, --max-stops or --routes"
+        )
     if len(lists) > 1:
         raise InputError(f"a sweep takes one list, and {' and '.join(map(flag, lists))} each hold one")
     return lists[0], [each.strip() for each in texts[lists[0]].split(",")]

@@ -81,7 +81,7 @@ class Terms:
                 return length, nodes, most
             return length, nodes - most * (np.arange(len(nodes)) == depot), 0.0
 
-        mere_cutoff = self.length_price and not (self.weight_price or self.own or self.routes)
+        mere_cutoff = self.length_price and not (self.weight_price or self.own)
         if self.max_length < math.inf and not mere_cutoff:
             scale = _power_of_two(self.max_length / min(size, 64))  # so that a typical leg is about 1
             rows.append(limit(1 / scale, 0 * losing, self.max_length / scale))

@@ -3,6 +3,7 @@
 y[k] says that stop k is visited and x[i, j] that the tour goes from i to j. The flow z[i, j] leaves the tour's root
 as 1 and grows by 1 at each stop, which no cycle that misses the root can do. docs/formulation.md has the corrections
 made to the printed model, and the rows that planning rules add. A path is a tour through one more stop, the terminal.
+Several routes all start and end at the root, and each has a flow of its own.
 """
 
 from __future__ import annotations
@@ -36,6 +37,7 @@ def formulate(problem: Problem, network: Network, should_stop: Callable[[], bool
         _send_flow_nowhere_else,  # 3.9
         _visit_required_stops,  # 3.10
         _keep_the_rules,
+        _keep_each_route_short,
         _respect_cuts,
     ):
         if should_stop():
@@ -77,6 +79,8 @@ def _variables(model: Model, problem: Problem, network: Network) -> None:
         needs = zip(members, problem.terms.optional_times.tolist(), strict=True)
         model.may_be_missed = dict(zip(problem.terms.optional_origin.tolist(), needs, strict=True))
         model.missed = pyo.Var(list(model.may_be_missed), domain=pyo.Binary)
+    if problem.fleet:
+        model.routes = pyo.Var(domain=pyo.NonNegativeIntegers, bounds=(1, problem.most_routes))
     if len(model.roots) > 1:
         model.root = pyo.Var(model.roots, domain=pyo.Binary)
         model.sink = pyo.Var(model.roots, domain=pyo.NonNegativeReals)
@@ -118,10 +122,10 @@ def _enter_and_leave_visited_stops(model: Model, problem: Problem, network: Netw
         return sum(model.x[arc] for arc in arcs if network.directed or arc[0] <= arc[1])
 
     model.degree_3_5 = pyo.Constraint(
-        model.stops, rule=lambda m, k: links(m.arcs_in[k]) + links(m.arcs_out[k]) == 2 * m.y[k]
+        model.stops, rule=lambda m, k: links(m.arcs_in[k]) + links(m.arcs_out[k]) == 2 * _visits(m, k)
     )
-    if network.tight and network.directed:
-        model.leave_once = pyo.Constraint(model.stops, rule=lambda m, k: links(m.arcs_out[k]) == m.y[k])
+    if (network.tight and network.directed) or problem.fleet:
+        model.leave_once = pyo.Constraint(model.stops, rule=lambda m, k: links(m.arcs_out[k]) == _visits(m, k))
 
 
 def _grow_flow_at_each_stop(model: Model, problem: Problem, network: Network) -> None:
@@ -138,8 +142,9 @@ def _start_and_end_flow_at_root(model: Model, problem: Problem, network: Network
     if len(model.roots) == 1:
         root = model.roots.first()
         # The root is visited, so y[root] is the paper's 1, and keeps this a constraint even where no arc leaves it.
-        model.flow_out_3_7 = pyo.Constraint(expr=_flow(model, model.arcs_out[root]) == model.y[root])
-        model.flow_in_3_7 = pyo.Constraint(expr=_flow(model, model.arcs_in[root]) == sum(model.y.values()))
+        model.flow_out_3_7 = pyo.Constraint(expr=_flow(model, model.arcs_out[root]) == _visits(model, root))
+        visits = sum(_visits(model, k) for k in model.stops)
+        model.flow_in_3_7 = pyo.Constraint(expr=_flow(model, model.arcs_in[root]) == visits)
         return
 
     n, roots = problem.size, model.roots
@@ -158,8 +163,8 @@ def _send_flow_along_the_tour(model: Model, problem: Problem, network: Network) 
 
 def _send_flow_nowhere_else(model: Model, problem: Problem, network: Network) -> None:
     most = problem.size + 1
-    if network.tight and (problem.exactly_one or problem.most_visits < problem.size):
-        most = int(problem.most_visits)  # no flow exceeds the number of stops in the tour
+    if (network.tight or problem.fleet) and (problem.exactly_one or problem.most_visits < problem.size):
+        most = int(problem.most_visits)  # no flow exceeds the number of stops in its route, which this limits
     model.flow_off_tour_3_9 = pyo.Constraint(model.links, rule=lambda m, i, j: _link_flow(m, i, j) <= most * m.x[i, j])
 
 
@@ -175,11 +180,11 @@ def _keep_the_rules(model: Model, problem: Problem, network: Network) -> None:
         model.path_link = pyo.Constraint(expr=model.x[link] >= 1 if link in model.x else model.y[link[0]] <= 0)
     if (terms := problem.terms) is None:
         return
-    if terms.max_length < math.inf:
+    if terms.max_length < math.inf and not problem.fleet:
         # The last term keeps this a constraint where no link is left.
         length = _length(model, problem, network) + 0 * model.y[model.roots.first()]
         model.length_limit = pyo.Constraint(expr=length <= terms.max_length)
-    if terms.max_size < math.inf:
+    if terms.max_size < math.inf and not problem.fleet:
         model.stop_limit = pyo.Constraint(expr=sum(model.y.values()) <= terms.max_size)
     if terms.most_lost < math.inf and len(terms.optional):
         model.cover_share = pyo.Constraint(expr=_lost(model, terms) <= terms.most_lost)
@@ -188,13 +193,44 @@ def _keep_the_rules(model: Model, problem: Problem, network: Network) -> None:
         model.at_most_once = pyo.Constraint(list(sets), rule=lambda m, t: sum(m.y[k] for k in sets[t][0]) <= 1)
 
 
+def _keep_each_route_short(model: Model, problem: Problem, network: Network) -> None:
+    """Not in the paper: of several routes, so_far[i, j] is the length of the one that has just come from i to j."""
+    if (terms := problem.fleet) is None:
+        return
+    root = model.roots.first()
+    if (root, root) in model.x:
+        most = problem.most_routes
+        model.no_stop_only_alone = pyo.Constraint(expr=model.routes + (most - 1) * model.x[root, root] <= most)
+    if terms.max_length == math.inf:
+        return
+    costs = dict(zip(model.links, problem.costs[network.tails, network.heads].tolist(), strict=True))
+    model.leg_length = costs
+    model.so_far = pyo.Var(model.links, domain=pyo.NonNegativeReals)
+
+    def grows(model: Model, k: int) -> Any:
+        onward = sum(model.so_far[arc] - costs[arc] * model.x[arc] for arc in model.arcs_out[k])
+        return onward == sum(model.so_far[arc] for arc in model.arcs_in[k]) + 0 * model.y[k]
+
+    model.length_grows = pyo.Constraint([k for k in model.stops if k != root], rule=grows)
+    model.length_starts = pyo.Constraint(
+        model.arcs_out[root], rule=lambda m, i, j: m.so_far[i, j] == costs[i, j] * m.x[i, j]
+    )
+    model.length_limit = pyo.Constraint(
+        model.links, rule=lambda m, i, j: m.so_far[i, j] <= terms.max_length * m.x[i, j]
+    )
+
+
 def _respect_cuts(model: Model, problem: Problem, network: Network) -> None:
     """Not in the paper: the rows that gave the root its bound."""
     if network.cut_bounds is None:
         return
     missed = [] if problem.terms is None else problem.terms.optional_origin[~problem.terms.direct].tolist()
     cuts, bounds = network.cuts, network.cut_bounds
-    variables = [*model.y.values(), *(model.missed[target] for target in missed), *model.x.values()]
+    variables = [
+        *(_visits(model, k) for k in model.stops),
+        *(model.missed[target] for target in missed),
+        *model.x.values(),
+    ]
 
     def rule(model: Model, row: int) -> Any:
         span = slice(cuts.indptr[row], cuts.indptr[row + 1])
@@ -202,6 +238,10 @@ def _respect_cuts(model: Model, problem: Problem, network: Network) -> None:
         return sum(weight * variables[column] for weight, column in terms) >= float(bounds[row])
 
     model.root_cuts = pyo.Constraint(np.flatnonzero(np.diff(cuts.indptr)).tolist(), rule=rule)
+
+
+def _visits(model: Model, stop: int) -> Any:
+    return model.routes if hasattr(model, "routes") and stop in model.roots else model.y[stop]
 
 
 def _length(model: Model, problem: Problem, network: Network) -> Any:

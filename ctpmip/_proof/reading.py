@@ -55,6 +55,13 @@ def require(holds: object, fault: str) -> None:
         raise Fails(fault)
 
 
+def require_certifiable(instance: Instance) -> None:
+    if instance.rules.several:
+        raise InputError("a certificate is for one route, and --routes allows several")
+    if len(instance.stops) > MAX_STOPS:
+        raise InputError(f"a certificate is for at most {MAX_STOPS:,} stops, not {len(instance.stops):,}")
+
+
 def records(path: FilePath) -> Generator[Any, None, None]:
     """The header, then each further line."""
     number = size = 0

@@ -9,13 +9,12 @@ from typing import Any
 
 import numpy as np
 
-from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath
 from ctpmip._data import Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._proof.bounds import Node, Pricer
 from ctpmip._proof.cuts import Cuts, Row
-from ctpmip._proof.reading import MAX_DEPTH, MAX_STOPS, Fails, digest, records, require
+from ctpmip._proof.reading import MAX_DEPTH, Fails, digest, records, require, require_certifiable
 from ctpmip._proof.suspects import Suspects
 
 
@@ -36,8 +35,7 @@ class Verification:
 def verify(instance: Instance, path: FilePath) -> Verification:
     """Check a certificate that `solve` wrote, with no solver. Raises InputError only if the file cannot be read."""
     require_instance(instance)
-    if len(instance.stops) > MAX_STOPS:
-        raise InputError(f"a certificate is for at most {MAX_STOPS:,} stops, not {len(instance.stops):,}")
+    require_certifiable(instance)
     with closing(records(path)) as lines:
         header, place = next(lines), [1]
         try:
@@ -61,7 +59,7 @@ def _claim(instance: Instance, header: dict[str, Any], suspects: Suspects) -> Ve
         require(max(tour, default=0) < len(instance.stops), "the tour has an unknown stop")
         checked = check_tour(instance, [instance.stops.ids[stop] for stop in tour])
         require(not checked.problems, f"the tour is invalid, as {'; '.join(checked.problems[:3])}")
-        value = _value(instance, list(checked.positions), suspects)
+        value = _value(instance, list(checked.routes[0]), suspects)
         require(bound is not None and bound <= value, "its own tour beats the bound")
         objective = suspects.total - value if most else value
         # The second term is for an objective of next to nothing, beside a large weight that is left out.

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from itertools import pairwise
+from itertools import chain, pairwise
 
 import numpy as np
 from matplotlib.artist import Artist
@@ -41,6 +41,7 @@ from ctpmip._reports.scene import (
     TOUR_COLOUR,
     Layer,
     Scene,
+    Trace,
     convergence,
     scene_of,
 )
@@ -48,12 +49,13 @@ from ctpmip._reports.scene import (
 _MUTED = "#5c6770"
 _FAINT = "#c8ced4"
 _MOST_LABELS = 60
+_MOST_KEYS = 8  # routes in the legend, as many as there are colours
 _LONGEST_LABEL = 26
 _LETTER = np.array([0.0095, 0.02])  # about a label's letter, wide and high, as a share of the map's longer side
 
 
 def draw_instance(ax: Axes, instance: Instance) -> None:
-    _legend(ax, _draw_map(ax, lay_out(instance, None)))
+    _legend(ax, _draw_map(ax, lay_out(instance, ())))
     _title(ax, instance.name, f"{counted(len(instance.stops), 'stop')}, {counted(len(instance.targets), 'target')}")
 
 
@@ -66,7 +68,9 @@ def draw_comparison(ax: Axes, result: Result) -> None:
     """Two maps within the axes, each with the legs that the other lacks picked out."""
     best = itinerary_of(result)
     known = positions(best.instance.stops.ids)  # a tour that failed its check may name other stops too
-    heuristic = lay_out(best.instance, [stop for stop in result.heuristic_tour or () if str(stop) in known])
+    heuristic = lay_out(
+        best.instance, [[stop for stop in route if str(stop) in known] for route in result.heuristic_routes]
+    )
     ax.set_axis_off()
     left, right = ax.inset_axes((0, 0, 0.49, 1)), ax.inset_axes((0.51, 0, 0.49, 1))
     handles = _draw_map(left, heuristic, unlike=best) + _draw_map(right, best, unlike=heuristic)
@@ -107,12 +111,13 @@ def with_unit(label: str, unit: str) -> str:
 
 
 def _outcome(result: Result) -> str:
-    if result.tour is None or result.length is None:
+    if not result.routes or result.length is None:
         return f"No tour: {result.status}"
     quality = "proven optimal" if result.status == "optimal" else "no bound"
     if result.status != "optimal" and result.gap is not None:
         quality = f"gap {percent(result.gap)}"
-    parts = [f"Length {brief(result.length, unit_of(result))}", counted(len(result.tour), "stop"), quality]
+    stops = counted(len(set(chain(*result.routes))), "stop") + f" on {len(result.routes)} routes" * (not result.tour)
+    parts = [f"Length {brief(result.length, unit_of(result))}", stops, quality]
     if covered := covered_text(result):
         parts.insert(2, f"covers {covered}")
     elif result.unreachable:
@@ -142,14 +147,16 @@ def _draw_map(ax: Axes, itinerary: Itinerary, unlike: Itinerary | None = None) -
         width = 0.6 if len(scene.links) <= MANY_LINKS else 0.25
         ax.add_collection(LineCollection(list(scene.links), colors=LINK_COLOUR, linewidths=width, zorder=1))
     handles += [_draw_layer(ax, layer) for layer in scene.layers]
-    if scene.legs:
-        handles.append(_draw_legs(ax, scene))
+    lines = [_draw_legs(ax, scene, route) for route in scene.routes if route.legs]
+    handles += lines[:_MOST_KEYS][::-1]
     if unlike is not None and unlike.visits:
         handles += _mark_differences(ax, scene, itinerary, unlike)
     elif len(itinerary.visits) <= _MOST_LABELS:
-        ids = [str(itinerary.instance.stops.ids[stop]) for stop in itinerary.visits]
+        ids = [str(itinerary.instance.stops.ids[stop]) for route in scene.routes for stop in route.stops]
         numbered = [
-            f"{order} {name if len(name) < 22 else name[:20] + '…'}" for order, name in enumerate(scene.names, 1)
+            f"{order} {name if len(name) < 22 else name[:20] + '…'}"
+            for route in scene.routes
+            for order, name in enumerate(route.names, 1)
         ]
         _label_stops(ax, scene, numbered if itinerary.on_roads else ids)
 
@@ -192,30 +199,32 @@ def _draw_layer(ax: Axes, layer: Layer) -> Artist:
     return key
 
 
-def _draw_legs(ax: Axes, scene: Scene) -> Artist:
-    """The tour, with an arrow on its longest leg for the direction."""
-    (line,) = ax.plot(*scene.tour.T, color=TOUR_COLOUR, lw=1.6 if len(scene.legs) < 1000 else 1, zorder=3, label="tour")
+def _draw_legs(ax: Axes, scene: Scene, route: Trace) -> Artist:
+    """A route, with an arrow on its longest leg for the direction."""
+    (line,) = ax.plot(
+        *route.line.T, color=route.colour, lw=1.6 if len(route.legs) < 1000 else 1, zorder=3, label=route.label
+    )
     if len(scene.links) > MANY_LINKS or scene.streets:  # a white casing lifts the tour out of the crowd
         line.set_path_effects([withStroke(linewidth=3, foreground="white")])
-    lengths = [np.hypot(*(np.diff(leg, axis=0) * [1, scene.aspect]).T) for leg in scene.legs]
+    lengths = [np.hypot(*(np.diff(leg, axis=0) * [1, scene.aspect]).T) for leg in route.legs]
     longest = int(np.argmax([steps.sum() for steps in lengths]))
     along = np.append(0, np.cumsum(lengths[longest]))
     tail, head = (
         (
-            np.interp(share * along[-1], along, scene.legs[longest][:, 0]),
-            np.interp(share * along[-1], along, scene.legs[longest][:, 1]),
+            np.interp(share * along[-1], along, route.legs[longest][:, 0]),
+            np.interp(share * along[-1], along, route.legs[longest][:, 1]),
         )
         for share in (0.5, 0.52)
     )
-    arrow = {"arrowstyle": "->", "color": TOUR_COLOUR, "mutation_scale": 16, "shrinkA": 0, "shrinkB": 0, "lw": 1.6}
+    arrow = {"arrowstyle": "->", "color": route.colour, "mutation_scale": 16, "shrinkA": 0, "shrinkB": 0, "lw": 1.6}
     ax.annotate("", head, tail, arrowprops=arrow, zorder=3)
     return line
 
 
 def _mark_differences(ax: Axes, scene: Scene, itinerary: Itinerary, other: Itinerary) -> list[Artist]:
-    shared = {frozenset(leg) for leg in pairwise(other.circuit)}
-    legs = enumerate(pairwise(itinerary.circuit))
-    segments = [scene.legs[index] for index, leg in legs if frozenset(leg) not in shared]
+    shared = {frozenset(leg) for circuit in other.circuits for leg in pairwise(circuit)}
+    legs = zip(scene.legs, chain(*map(pairwise, itinerary.circuits)), strict=True)
+    segments = [line for line, leg in legs if frozenset(leg) not in shared]
     marks = LineCollection(segments, colors=ACCENT, linewidths=6, alpha=0.45, zorder=2.5, label="leg that differs")
     return [ax.add_collection(marks)] if segments else []
 
@@ -223,19 +232,21 @@ def _mark_differences(ax: Axes, scene: Scene, itinerary: Itinerary, other: Itine
 def _label_stops(ax: Axes, scene: Scene, names: Sequence[str]) -> None:
     """Name each stop on the outside of the tour's bend there, unless the name would cover another or a stop."""
     low, high = scene.limits
-    points = scene.visits * [1, scene.aspect] / ((high - low) * [1, scene.aspect]).max()
+    visits = np.concatenate([np.empty((0, 2)), *(route.visits for route in scene.routes)])
+    points = visits * [1, scene.aspect] / ((high - low) * [1, scene.aspect]).max()
     away = np.zeros_like(points)
     for shift in (1, -1):
         leg = points - np.roll(points, shift, axis=0)
         away += leg / np.maximum(np.linalg.norm(leg, axis=1, keepdims=True), 1e-12)
     taken = [(point, np.full(2, 0.003)) for point in points]
-    for name, xy, point, (dx, dy) in zip(names, scene.visits, points, away, strict=True):
+    stops = [stop for route in scene.routes for stop in route.stops]
+    for place, (name, xy, point, (dx, dy)) in enumerate(zip(names, visits, points, away, strict=True)):
         direction = np.array([dx, dy]) / np.hypot(dx, dy) if dx or dy else np.array([0.0, 1.0])
         side = np.where(abs(direction) > 0.38, np.sign(direction), 0).astype(int)
         half = _LETTER * [len(name), 1] / 2
         centre = point + 0.01 * direction + side * half
         crowded = any((abs(centre - other) < half + reach).all() for other, reach in taken)
-        if crowded or len(name) > _LONGEST_LABEL or not _in_font(name):
+        if crowded or stops.index(stops[place]) < place or len(name) > _LONGEST_LABEL or not _in_font(name):
             continue
         taken.append((centre, half))
         label = ax.annotate(name, tuple(xy), tuple(5.5 * direction), textcoords="offset points", parse_math=False)

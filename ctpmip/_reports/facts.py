@@ -10,7 +10,7 @@ from ctpmip._data import Id, Instance, Places, Unreachable
 from ctpmip._data.description import short_lines
 from ctpmip._data.result import Result, Sizes
 from ctpmip._reports.display import bound_text, brief, counted, listed, percent, rounded_up
-from ctpmip._reports.itinerary import itinerary_of, stop_table
+from ctpmip._reports.itinerary import itinerary_of, route_tables, stop_table
 
 Fact = tuple[str, str]
 """A label and its text. An empty label continues the fact before it."""
@@ -18,6 +18,7 @@ Fact = tuple[str, str]
 CREDIT = "Roads © OpenStreetMap contributors"
 
 _UNREACHABLE_SHOWN = 5
+_ROUTES_SHOWN = 20
 _CLOSED_BY = {
     "root": "at the root",
     "flow": "by the flow model",
@@ -74,6 +75,8 @@ def headline(result: Result) -> list[Fact]:
     unit = unit_of(result)
     if result.length is not None:
         facts.append(("Length", brief(result.length, unit)))
+    if result.routes and "routes" in result.rules:
+        facts.append(("Routes", f"{len(result.routes):,}"))
     if travel := _travel(result):
         facts.append(("Travel", travel))
     if covered := covered_text(result):
@@ -104,16 +107,27 @@ def background(result: Result) -> list[Fact]:
 
 
 def tour_listing(result: Result, *, whole: bool = False) -> list[Fact]:
+    def stops(route: Sequence[Id]) -> str:
+        names = stop_names(result, route)
+        return f"{counted(len(names), 'stop')}: {', '.join(names) if whole else listed(names)}"
+
     if result.tour is None:
-        return []
-    names = stop_names(result, result.tour)
-    is_path = "open" in result.rules or not (result.instance._closed if result.instance else "end" not in result.rules)
-    return [
-        (
-            "Path" if is_path else "Tour",
-            f"{counted(len(names), 'stop')}: {', '.join(names) if whole else listed(names)}",
+        lengths = [f"{text}, " for text in route_lengths(result)] or [""] * len(result.routes)
+        routes = enumerate(zip(result.routes, lengths, strict=True), 1)
+        facts = [(f"Route {number}", length + stops(route)) for number, (route, length) in routes]
+        return (
+            facts
+            if whole or len(facts) <= _ROUTES_SHOWN
+            else [*facts[: _ROUTES_SHOWN - 1], ("", f"and {len(facts) - _ROUTES_SHOWN + 1} more routes")]
         )
-    ]
+    is_path = "open" in result.rules or not (result.instance._closed if result.instance else "end" not in result.rules)
+    return [("Path" if is_path else "Tour", stops(result.tour))]
+
+
+def route_lengths(result: Result) -> list[str]:
+    """None where the instance is not at hand."""
+    tables = route_tables(itinerary_of(result)) if result.instance and result.routes else []
+    return [brief(cast(float, table["running_length"][-1]), unit_of(result)) for table in tables]
 
 
 def input_lines(instance: Instance | None) -> list[Fact]:
@@ -142,7 +156,7 @@ def remarks(result: Result) -> list[Fact]:
 
 def _travel(result: Result) -> str:
     """Along roads: the distance, and the time on the move."""
-    if not result.tour or not result.instance or not result.instance._roads or not result.instance._roads.by:
+    if not result.routes or not result.instance or not result.instance._roads or not result.instance._roads.by:
         return ""
     table = stop_table(itinerary_of(result))
     distance, time = (math.fsum(cast(list[float], table[name])) for name in ("leg_distance", "leg_time"))

@@ -8,10 +8,11 @@ from typing import Any
 from xml.etree import ElementTree
 from xml.etree.ElementTree import Element, SubElement
 
+from ctpmip._base.arrays import Floats
 from ctpmip._data.result import Result
 from ctpmip._reports.display import printable
 from ctpmip._reports.facts import CREDIT, headline, name_of
-from ctpmip._reports.itinerary import Itinerary, itinerary_of, joined_ways, rows_of, stop_table, target_table
+from ctpmip._reports.itinerary import itinerary_of, joined_ways, route_tables, rows_of, target_table
 from ctpmip._reports.result_json import json_bytes
 from ctpmip._reports.tables import plain
 
@@ -22,9 +23,9 @@ _DECIMALS = 8  # of a coordinate in GPX, whose schema allows no exponent
 
 
 def geojson(result: Result) -> bytes:
-    """The tour as a line, then its stops and the targets as points, told apart by the property `kind`."""
+    """Each route as a line, then its stops and the targets as points, told apart by the property `kind`."""
     itinerary = itinerary_of(result)
-    stops = rows_of(stop_table(itinerary))
+    routes = [rows_of(table) for table in route_tables(itinerary)]
     targets = rows_of(target_table(itinerary))
     figures: dict[str, object] = {
         "status": result.status,
@@ -34,43 +35,50 @@ def geojson(result: Result) -> bytes:
     }
     if result.rules:
         figures |= {name: getattr(result, name) for name in ("objective", "sense", "covered_weight", "total_weight")}
-    if itinerary.on_roads and stops:
-        figures |= {"time": stops[-1]["running_time"], "distance": stops[-1]["running_distance"], "credit": CREDIT}
+    lines = []
+    for rows, ways in zip(routes, itinerary.ways, strict=True):
+        own = {"route": rows[-1]["route"], "route_length": rows[-1]["running_length"]} if itinerary.numbered else {}
+        if itinerary.on_roads:
+            own |= {"time": rows[-1]["running_time"], "distance": rows[-1]["running_distance"], "credit": CREDIT}
+        lines.append(_feature("tour", _line(_track(ways)), figures | own))
     features = [
-        _feature("tour", _line(_track(itinerary)), figures),
-        *(_point("stop", row) for row in stops[: len(itinerary.visits)]),
+        *(lines or [_feature("tour", None, figures)]),
+        *(_point("stop", row) for rows in routes for row in rows if row["role"] != "return"),
         *(_point("target", row) for row in targets if "lat" in row),
     ]
     return json_bytes({"type": "FeatureCollection", "features": features})
 
 
 def gpx(result: Result) -> bytes:
-    """The stops as waypoints, the tour as a route for a navigator to follow and, along roads, as a track."""
+    """The stops as waypoints, and each route for a navigator. Along roads, or among several, it has a track too."""
     itinerary = itinerary_of(result)
-    stops = rows_of(stop_table(itinerary))
+    routes = [rows_of(table) for table in route_tables(itinerary)]
+    names = [name_of(result) + f", route {number}" * itinerary.numbered for number, _ in enumerate(routes, 1)]
     root = Element("gpx", version="1.1", creator="ctpmip", xmlns="http://www.topografix.com/GPX/1/1")
     outcome = "; ".join(f"{label}: {text}" for label, text in headline(result))
     _add_texts(SubElement(root, "metadata"), name=name_of(result), desc=outcome)
-    for row in stops[: len(itinerary.visits)]:
+    for row in {row["id"]: row for rows in routes for row in rows if row["role"] != "return"}.values():
         _add_waypoint(root, "wpt", row)
-    if stops:
+    for name, rows in zip(names, routes, strict=True):
         route = SubElement(root, "rte")
-        _add_texts(route, name=name_of(result))
-        for row in stops:
+        _add_texts(route, name=name)
+        for row in rows:
             _add_waypoint(route, "rtept", row)
-    if itinerary.on_roads and itinerary.ways and not itinerary.no_ways:
-        track = SubElement(root, "trk")
-        _add_texts(track, name=name_of(result), src=CREDIT)
-        segment = SubElement(track, "trkseg")
-        for position in _track(itinerary):
-            _add_point(segment, "trkpt", position)
+    on_roads = itinerary.on_roads and not itinerary.no_ways
+    for name, ways in zip(names, itinerary.ways, strict=True):
+        if ways and (on_roads or itinerary.numbered):
+            track = SubElement(root, "trk")
+            _add_texts(track, name=name, src=CREDIT * on_roads)
+            segment = SubElement(track, "trkseg")
+            for position in _track(ways):
+                _add_point(segment, "trkpt", position)
     ElementTree.indent(root)
     document: bytes = ElementTree.tostring(root, encoding="UTF-8", xml_declaration=True)
     return document + b"\n"
 
 
-def _track(itinerary: Itinerary) -> list[Position]:
-    return [_position(*point) for point in joined_ways(itinerary.ways).tolist()]
+def _track(ways: list[Floats]) -> list[Position]:
+    return [_position(*point) for point in joined_ways(ways).tolist()]
 
 
 def _position(lon: float, lat: float) -> Position:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ctpmip._reports.display import brief, number
 from ctpmip._reports.facts import Fact
-from ctpmip._reports.itinerary import NOBODY, Itinerary, rows_of, stop_table, target_states
+from ctpmip._reports.itinerary import NOBODY, Itinerary, route_tables, rows_of, target_states
+from ctpmip._reports.scene import route_colour
 from ctpmip._reports.svg import escaped
 from ctpmip._reports.tables import plain
 
@@ -72,10 +73,21 @@ def reach_facts(itinerary: Itinerary) -> list[Fact]:
 
 
 def itinerary_html(itinerary: Itinerary) -> str:
-    table: dict[str, list[Any]] = stop_table(itinerary)
+    """A table for each route, under its colour if there are several."""
+    parts = []
+    for index, (table, circuit) in enumerate(zip(route_tables(itinerary), itinerary.circuits, strict=True)):
+        if len(itinerary.routes) > 1:
+            length = shown("running_length", table["running_length"][-1], itinerary)
+            parts.append(f'<h3 style="--route:{route_colour(index)}">Route {index + 1}: {length}</h3>')
+        table = {name: cells for name, cells in table.items() if name != "route" or not itinerary.numbered}
+        parts.append(_route_html(itinerary, table, circuit))
+    return "".join(parts)
+
+
+def _route_html(itinerary: Itinerary, table: dict[str, list[Any]], circuit: list[int]) -> str:
     stops, caption = itinerary.instance.stops, ""
     names = stops.names
-    called, ids, roles = [names[stop] for stop in itinerary.circuit], table["id"], table.pop("role")
+    called, ids, roles = [names[stop] for stop in circuit], table["id"], table.pop("role")
     first = {"order": table["order"], "stop": called}
     if itinerary.on_roads:
         leaving, stays = table.pop("running_time"), itinerary.instance.unit == "s" and "stop_cost" in table
@@ -103,7 +115,7 @@ def itinerary_html(itinerary: Itinerary) -> str:
         )
 
     rows = [{name: cell(name, value) for name, value in row.items()} for row in rows_of(table)]
-    marks = [f' data-stop="{stop}" data-role="{role}"' for stop, role in zip(itinerary.circuit, roles, strict=True)]
+    marks = [f' data-stop="{stop}" data-role="{role}"' for stop, role in zip(circuit, roles, strict=True)]
     numeric = [
         name for name, cells in table.items() if name not in ("stop", "id") and isinstance(cells[0], int | float)
     ]
@@ -119,6 +131,8 @@ def left_out_html(itinerary: Itinerary) -> str:
     if weights is not None:
         missed = missed[np.argsort(-weights[missed], kind="stable")]
     names, why = instance.targets.names, {"unreachable": "out of reach of every stop", "left out": "not on this route"}
+    if len(itinerary.routes) > 1:
+        why["left out"] = "on no route"
     if instance.rules.cover_times is not None:
         why["unreachable"] = "in reach of too few stops"
     rows = [

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, chain, pairwise
 
 import numpy as np
 
@@ -25,24 +25,34 @@ NOBODY = -1
 @dataclass(frozen=True, eq=False)
 class Itinerary:
     instance: Instance
-    visits: list[int]  # positions in `instance.stops`; empty where there is no tour
+    routes: list[list[int]]  # positions in `instance.stops`; none where there is no tour
     roles: list[str]  # one a stop: depot, end, required, target or optional
     own_stop: Indices  # one a target: the stop that is this very target, or NOBODY
     server: Indices  # one a target: the nearest visited stop that reaches it, or NOBODY if too few do
     distance: Floats  # one a target: to its server, NaN where unknown
 
     @property
-    def circuit(self) -> list[int]:
-        """The visits, and the first again where the route returns to it."""
-        return self.visits + self.visits[:1] if len(self.visits) > 1 and self.instance._closed else self.visits
+    def visits(self) -> list[int]:
+        """Each visited stop once."""
+        return list(dict.fromkeys(chain(*self.routes)))
+
+    @property
+    def circuits(self) -> list[list[int]]:
+        """Each route, with its first stop again where it returns to that."""
+        return [route + route[:1] * (len(route) > 1 and self.instance._closed) for route in self.routes]
+
+    @property
+    def numbered(self) -> bool:
+        """Whether tables say which route a row belongs to."""
+        return self.instance.rules.several or len(self.routes) > 1
 
     @property
     def on_roads(self) -> bool:
         return bool(self.instance._roads and self.instance._roads.by)
 
     @property
-    def ways(self) -> list[Floats]:
-        """The line of each leg: along the roads where they can be asked, and otherwise straight."""
+    def ways(self) -> list[list[Floats]]:
+        """For each route, the line of each leg: along the roads where they can be asked, and otherwise straight."""
         return self._ways[0]
 
     @property
@@ -51,45 +61,68 @@ class Itinerary:
         return self._ways[1]
 
     @cached_property
-    def _ways(self) -> tuple[list[Floats], str]:
+    def _ways(self) -> tuple[list[list[Floats]], str]:
         xy, roads, cause = self.instance.stops.xy, self.instance._roads, ""
         if xy is None:
             return [], ""
         if roads and roads.by:
             try:
-                return roads.router.ways(roads.by, xy[self.circuit]), ""
+                return [roads.router.ways(roads.by, xy[circuit]) for circuit in self.circuits], ""
             except InputError as error:
                 cause = f"The legs are drawn straight, though their costs are those of the roads: {error}."
-        return [xy[list(leg)] for leg in pairwise(self.circuit)], cause
+        return [[xy[list(leg)] for leg in pairwise(circuit)] for circuit in self.circuits], cause
 
 
 def itinerary_of(result: Result) -> Itinerary:
-    return lay_out(need_instance(result.instance), result.tour)
+    return lay_out(need_instance(result.instance), result.routes)
 
 
-def lay_out(instance: Instance, tour: Sequence[Id] | None) -> Itinerary:
+def lay_out(instance: Instance, routes: Sequence[Sequence[Id]]) -> Itinerary:
     position_of = positions(instance.stops.ids)
     try:
-        visits = [position_of[str(stop)] for stop in tour or ()]
+        stops = [[position_of[str(stop)] for stop in route] for route in routes if route]
     except KeyError as error:
         raise InputError(f"the tour's stop {error.args[0]} is not in the instance") from None
     # Sets are numbered like stops, yet are none.
     own_stop = (
         np.full(len(instance.targets), NOBODY) if instance.exactly_one else own_stops(instance.targets, instance.stops)
     )
-    return Itinerary(instance, visits, _roles(instance, own_stop), own_stop, *_servers(instance, visits, own_stop))
+    return Itinerary(
+        instance, stops, _roles(instance, own_stop), own_stop, *_servers(instance, [*chain(*stops)], own_stop)
+    )
 
 
 def stop_table(itinerary: Itinerary) -> Table:
-    """One row a visit, then the first stop again with the closing leg if there is one."""
-    instance, circuit, visits = itinerary.instance, itinerary.circuit, itinerary.visits
+    """The rows of each route in turn."""
+    instance, tables = (
+        itinerary.instance,
+        [_route_table(itinerary, number) for number in range(len(itinerary.routes) or 1)],
+    )
+    table: Table = {name: [cell for each in tables for cell in each[name]] for name in tables[0]}
+    return _with_source_columns(table, instance.stops, [*chain(*itinerary.circuits)], instance.geographic)
+
+
+def route_tables(itinerary: Itinerary) -> list[Table]:
+    """The same, route by route."""
+    table, ends = stop_table(itinerary), accumulate(map(len, itinerary.circuits), initial=0)
+    return [{name: cells[start:end] for name, cells in table.items()} for start, end in pairwise(ends)]
+
+
+def _route_table(itinerary: Itinerary, number: int) -> Table:
+    """One row a visit, then the first stop again with the closing leg if there is one.
+
+    The targets of a stop that routes share stand with the first.
+    """
+    instance, circuit, visits = itinerary.instance, [*itinerary.circuits, []][number], [*itinerary.routes, []][number]
+    server = np.where(np.isin(itinerary.server, [*chain(*itinerary.routes[:number])]), NOBODY, itinerary.server)
     legs = [float(instance._costs[a, b]) for a, b in pairwise(circuit[:1] + circuit)]
-    served = np.bincount(itinerary.server[itinerary.server != NOBODY], minlength=len(instance.stops))
+    served = np.bincount(server[server != NOBODY], minlength=len(instance.stops))
     closing = len(circuit) - len(visits)
     charges = [0.0] * len(circuit)
     if (stop_costs := instance.rules.stop_costs) is not None:
         charges[: len(visits)] = [0.0 if stop == instance.depot else float(stop_costs[stop]) for stop in visits]
     table: Table = {
+        **({"route": [number + 1] * len(circuit)} if itinerary.numbered else {}),
         "order": list(range(1, len(circuit) + 1)),
         "id": [instance.stops.ids[stop] for stop in circuit],
         "role": [*(itinerary.roles[stop] for stop in visits), *["return"] * closing],
@@ -99,7 +132,7 @@ def stop_table(itinerary: Itinerary) -> Table:
         "targets_served": [*served[visits].tolist(), *[None] * closing],
     }
     if instance.rules.weights is not None and (instance.rules.leaves_out or instance._roads):
-        weights = np.bincount(itinerary.server + 1, instance._weights, len(instance.stops) + 1)[1:]
+        weights = np.bincount(server + 1, instance._weights, len(instance.stops) + 1)[1:]
         table["weight_served"] = [*weights[visits].tolist(), *[None] * closing]
     if instance._roads and instance._roads.other is not None:
         others = [float(instance._roads.other[a, b]) for a, b in pairwise(circuit[:1] + circuit)]
@@ -110,7 +143,7 @@ def stop_table(itinerary: Itinerary) -> Table:
             "running_time": [round(total, 6) for total in accumulate(map(sum, zip(times, stays, strict=True)))],
             "running_distance": [round(total, 6) for total in accumulate(distances)],
         }
-    return _with_source_columns(table, instance.stops, circuit, instance.geographic)
+    return table
 
 
 def target_table(itinerary: Itinerary) -> Table:
@@ -122,6 +155,9 @@ def target_table(itinerary: Itinerary) -> Table:
         "stop": [None if stop == NOBODY else instance.stops.ids[stop] for stop in itinerary.server],
         "distance": [None if np.isnan(distance) else float(distance) for distance in itinerary.distance],
     }
+    if itinerary.numbered:
+        first = {stop: number for number, route in reversed([*enumerate(itinerary.routes, 1)]) for stop in route}
+        table["route"] = [first.get(stop) for stop in itinerary.server.tolist()]
     if instance.rules.leaves_out:
         table["weight"] = instance._weights.tolist()
     if instance.rules.cover_times is not None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from itertools import chain
 from os import PathLike
 from pathlib import Path
 
@@ -79,16 +80,14 @@ def _need_node_names(instance: Instance) -> None:
 
 
 def _tsplib_tour(result: Result) -> bytes:
-    tour = result.tour or ()
     outcome = "no tour" if result.length is None else f"length {number(result.length)}"
     lines = [
         f"NAME : {printable(name_of(result))}",
         f"COMMENT : {result.status}, {outcome}",
         "TYPE : TOUR",
-        f"DIMENSION : {len(tour)}",
+        f"DIMENSION : {len(set(chain(*result.routes)))}",
         "TOUR_SECTION",
-        *map(printable, tour),
-        "-1",
+        *(printable(stop) for route in result.routes or [()] for stop in (*route, -1)),
         "EOF\n",
     ]
     return "\n".join(lines).encode()

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from importlib.resources import files
+from itertools import chain
 from string import Template
 
 from ctpmip._data.result import Result
@@ -94,7 +95,8 @@ def _map(itinerary: Itinerary) -> str:
 
 def _describer(itinerary: Itinerary) -> Describe:
     stops = itinerary.instance.stops
-    visits = dict(zip(itinerary.visits, rows_of(stop_table(itinerary)), strict=False))
+    rows = zip(chain(*itinerary.circuits), rows_of(stop_table(itinerary)), strict=True)
+    visits = dict(reversed(list(rows)))  # each stop's first row
     targets = rows_of(target_table(itinerary))
 
     def describe(layer: Layer, position: int) -> list[str]:

@@ -22,6 +22,7 @@ from ctpmip._reports.itinerary import NOBODY, Itinerary, joined_ways, target_sta
 INK = "#1b2733"
 TOUR_COLOUR = "#17508c"
 ACCENT = "#d9730d"
+_ROUTE_COLOURS = (TOUR_COLOUR, "#b8336a", "#1d8a5b", "#a66a00", "#6b4fbb", "#008a9e", "#8c4a2f", "#5c6770")
 AREA_FILL = "#eaf2f8"
 AREA_EDGE = "#b9d1e3"
 LINK_COLOUR = "#8aa89c"
@@ -75,7 +76,23 @@ class Layer:
 
     @property
     def on_tour(self) -> bool:
-        return self.style in (CHOSEN, VISITED_TARGET, REQUIRED, END, DEPOT)
+        return self.style.label in (style.label for style in (CHOSEN, VISITED_TARGET, REQUIRED, END, DEPOT))
+
+
+@dataclass(frozen=True, eq=False)
+class Trace:
+    """One route."""
+
+    label: str
+    colour: str
+    stops: list[int]
+    visits: Floats
+    names: list[str]  # of the visits
+    legs: list[Floats]  # a line for each
+
+    @property
+    def line(self) -> Floats:
+        return joined_ways(self.legs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,9 +101,7 @@ class Scene:
 
     aspect: float  # how much longer a unit of y is on the ground than a unit of x
     layers: list[Layer]  # from the bottom up, none empty
-    visits: Floats
-    names: list[str]  # of the visits
-    legs: list[Floats]  # a line for each
+    routes: list[Trace]
     links: Floats  # a segment from each target to the stop that serves it
     circles: Floats  # rows of x, y, half width, half height
     outlines: list[Floats]  # a polygon round each set of a generalised TSP
@@ -95,8 +110,8 @@ class Scene:
     credit: str = ""
 
     @property
-    def tour(self) -> Floats:
-        return joined_ways(self.legs)
+    def legs(self) -> list[Floats]:
+        return [leg for route in self.routes for leg in route.legs]
 
     @property
     def limits(self) -> tuple[Floats, Floats]:
@@ -113,6 +128,10 @@ class Scene:
         return (low + high) / 2 - half, (low + high) / 2 + half
 
 
+def route_colour(index: int) -> str:
+    return _ROUTE_COLOURS[index % len(_ROUTE_COLOURS)]
+
+
 def scene_of(itinerary: Itinerary) -> Scene:
     instance = itinerary.instance
     stops, targets, turn = _coordinates(instance)
@@ -125,9 +144,17 @@ def scene_of(itinerary: Itinerary) -> Scene:
     scene = Scene(
         aspect=aspect,
         layers=_layers(itinerary, stops, targets),
-        visits=stops[itinerary.visits],
-        names=[names[stop] for stop in itinerary.visits],
-        legs=[_turned(way, turn) for way in itinerary.ways],
+        routes=[
+            Trace(
+                f"route {index + 1}" if len(itinerary.routes) > 1 else "tour",
+                route_colour(index),
+                route,
+                stops[route],
+                [names[stop] for stop in route],
+                [_turned(way, turn) for way in ways],
+            )
+            for index, (route, ways) in enumerate(zip(itinerary.routes, itinerary.ways, strict=True))
+        ],
         links=np.stack([targets[served], stops[itinerary.server[served]]], axis=1),
         circles=circles,
         outlines=_outlines(instance, stops, aspect) if instance.exactly_one else [],
@@ -207,7 +234,13 @@ def _layers(itinerary: Itinerary, stops: Floats, targets: Floats) -> list[Layer]
         layer(END, roles == "end", 1),
         layer(DEPOT, roles == "depot", 1),
     ]
+    if len(itinerary.routes) > 1:  # the first route's colour would claim them all
+        layers = [_in_ink(each) if each.style.edge == TOUR_COLOUR else each for each in layers]
     return [_as_dots(each) if len(each.xy) > _CROWD and not each.on_tour else each for each in layers if len(each.xy)]
+
+
+def _in_ink(layer: Layer) -> Layer:
+    return replace(layer, style=replace(layer.style, edge=INK))
 
 
 def _as_dots(layer: Layer) -> Layer:

@@ -81,10 +81,10 @@ def map_svg(scene: Scene, describe: Describe | None = None) -> str:
     parts = [
         f'<g class="backdrop">{"".join(backdrop)}</g>',
         *marks(on_tour=False),
-        _stroke("tour", lines([scene.tour]), TOUR_COLOUR, 3 if scene.credit else 2),
-        *([_arrows([placed(leg) for leg in scene.legs])] if describe else []),
+        *(_stroke("tour", lines([route.line]), route.colour, 3 if scene.credit else 2) for route in scene.routes),
+        *(_arrows([placed(leg) for leg in route.legs], route.colour) for route in scene.routes if describe),
         *marks(on_tour=True),
-        *([_labels(placed(scene.visits), scene.names)] if describe else []),
+        *(_labels(placed(route.visits), route.names, route.colour) for route in scene.routes if describe),
     ]
     frame = f'viewBox="0 0 {width:.3f} {height:.3f}" width="100%" height="100%"'
     frame += f' data-degrees="{[*corner.tolist(), *scale.tolist()]}"' * bool(scene.credit)
@@ -94,6 +94,8 @@ def map_svg(scene: Scene, describe: Describe | None = None) -> str:
 def map_legend(scene: Scene) -> str:
     styles = [layer.style for layer in reversed(scene.layers)]
     keys = [(style.label, f'<path d="{_SHAPES[style.shape]}" {_paint(style)}/>') for style in styles]
+    if len(scene.routes) > 1:
+        keys[:0] = [(route.label, _stroke("key", "M-.7 0H.7", route.colour, 3)) for route in scene.routes]
     if len(scene.circles) or scene.outlines:
         keys.append((scene.area_label, _stroke("key", _SHAPES["s"], AREA_EDGE, 1, fill=AREA_FILL)))
     frame = 'viewBox="-.7 -.7 1.4 1.4" width="14" height="14" aria-hidden="true"'
@@ -175,7 +177,7 @@ def _dots(layer: Layer, points: Floats, describe: Describe | None) -> str:
     return f"<g{tips}>{_stroke('dots', path, layer.style.edge, round(size, 1))}</g>"
 
 
-def _arrows(legs: list[Floats]) -> str:
+def _arrows(legs: list[Floats], colour: str) -> str:
     """One halfway along each leg. The script shows it where the leg is long enough."""
     arrows = []
     for leg in legs if len(legs) <= _MOST_LABELS else ():
@@ -187,17 +189,17 @@ def _arrows(legs: list[Floats]) -> str:
             turn = math.degrees(math.atan2(steps[step, 1], steps[step, 0]))
             place = f'transform="translate({x:.3f} {y:.3f}) rotate({turn:.0f})" data-length="{along[-1]:.3f}"'
             arrows.append(f'<g {place}><path d="M-4-5 6 0-4 5z"/></g>')
-    return f'<g class="arrows" fill="{TOUR_COLOUR}">{"".join(arrows)}</g>'
+    return f'<g class="arrows" fill="{colour}">{"".join(arrows)}</g>'
 
 
-def _labels(points: Floats, names: list[str]) -> str:
+def _labels(points: Floats, names: list[str], colour: str) -> str:
     """Each stop's number in a disc, and its name beside that. The script shows those that have room."""
     labels = (
         f'<g transform="translate({x:.3f} {y:.3f})"><g><circle r="{9 + 2 * (order > 99)}"/>'
         f'<text class="order" y="4">{order}</text><text class="name" y="4">{escaped(name[:40])}</text></g></g>'
         for order, ((x, y), name) in enumerate(zip(points[:_MOST_LABELS].tolist(), names, strict=False), 1)
     )
-    return f'<g class="labels">{"".join(labels)}</g>'
+    return f'<g class="labels" fill="{colour}">{"".join(labels)}</g>'
 
 
 def _paint(style: Style) -> str:

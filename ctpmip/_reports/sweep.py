@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Container, Mapping
 from functools import partial
+from itertools import chain
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from ctpmip._base.files import check_writable, write_atomically
 from ctpmip._base.option import flag
@@ -22,8 +24,8 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
-SWEEP_VERSION = 2
-SWEPT = ("radius", "cover", "max_length", "max_stops")
+SWEEP_VERSION = 3
+SWEPT = ("radius", "cover", "max_length", "max_stops", "routes")
 
 _EXTENSIONS = (".json", *TABLE_EXTENSIONS, *PICTURE_EXTENSIONS)
 
@@ -50,9 +52,9 @@ def save_sweep(table: pd.DataFrame, path: str | PathLike[str]) -> None:
     if extension == ".json":
         write_atomically(path, json_bytes(sweep_dict(table), indent=2))
     elif extension == ".csv":
-        write_atomically(path, csv_bytes(frame_table(table)))
+        write_atomically(path, csv_bytes(_flat(frame_table(table))))
     elif extension == ".xlsx":
-        write_atomically(path, xlsx_bytes(_sheets(frame_table(table))))
+        write_atomically(path, xlsx_bytes(_sheets(_flat(frame_table(table)))))
     else:
         write_atomically(path, rendered(partial(draw_sweep, table), CHART_INCHES, extension[1:]))
 
@@ -60,21 +62,35 @@ def save_sweep(table: pd.DataFrame, path: str | PathLike[str]) -> None:
 def sweep_dict(table: pd.DataFrame) -> dict[str, Any]:
     """The sweep as a JSON object, with None for what is unknown."""
     rows = table.astype(object).where(table.notna(), None).to_dict("records")
+    rows = [row | ({"routes": _most_routes(row["routes"])} if "routes" in row else {}) for row in rows]
     units = {name: table.attrs.get(name, "") for name in ("radius_unit", "unit")}
     failures = {"failures": table.attrs["failures"]} if "failures" in table.attrs else {}
-    # Without rules it is as it was in version 1.
-    version = (
-        {"format_version": SWEEP_VERSION, "swept": _swept(table)} if "objective" in table else {"format_version": 1}
-    )
+    earliest = 3 if "tours" in table else 2 if "objective" in table else 1  # that has all the columns
+    version = {"format_version": earliest, **({"swept": _swept(table)} if earliest > 1 else {})}
     return {"format": "ctpmip-sweep", **version, **units, "rows": rows, **failures}
 
 
 def swept_text(name: str, value: float, units: Mapping[Any, Any]) -> str:
+    if name == "routes":
+        return str(_most_routes(value))
     if name == "max_length":
         return brief(value, units.get("unit", ""))
     return (
         f"{100 * value:.10g}%" if name == "cover" else number(value, units.get("radius_unit", "") * (name == "radius"))
     )
+
+
+def _most_routes(value: float | str) -> int | str:
+    return "any" if value in ("any", math.inf) else int(value)
+
+
+def _flat(table: Table) -> Table:
+    """In a cell, several routes stand end to end, each from the depot."""
+    if "tours" not in table:
+        return table
+    tours = [tuple(chain(*routes)) if isinstance(routes, tuple) else None for routes in table["tours"]]
+    limits = {"routes": [_most_routes(cast(float, each)) for each in table["routes"]]} if "routes" in table else {}
+    return {name: cells for name, cells in (table | {"tour": list(tours)} | limits).items() if name != "tours"}
 
 
 def _swept(columns: Container[Any]) -> str:

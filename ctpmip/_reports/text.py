@@ -57,13 +57,18 @@ def sweep_summary(sweep: Mapping[str, Any], description: str, warnings: Sequence
         "bound": lambda bound: bound_text(bound, None, "" if most else sweep["unit"], upper=most),
         "gap": percent,
         "stops": number,
+        **({"routes_used": number} if any("tours" in row for row in rows) else {}),
         "unreachable": number,
         "seconds": "{:.2f}".format,
     }
     if "swept" in sweep and not any(row["unreachable"] for row in rows):
         del formats["unreachable"]
     columns = [
-        Column(name.removesuffix("_weight"), justify="left" if name == "status" else "right", overflow="fold")
+        Column(
+            name.removesuffix("_weight").removeprefix("routes_"),
+            justify="left" if name == "status" else "right",
+            overflow="fold",
+        )
         for name in formats
     ]
     shown = Table(*columns, box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)

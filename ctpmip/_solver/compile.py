@@ -103,7 +103,7 @@ _USUAL = tuple(stage for stage in STAGES if "measured" not in stage and stage no
 
 def stages_for(instance: Instance, search: Search, *, exact: bool, own_rows: bool = False) -> set[str]:
     if instance.rules.several:
-        return {"fleet", "reduction", *(("root", "routes") if exact else ())}
+        return {"fleet", "reduction", *(("root", "first order", "routes") if exact else ())}
     ruled = own_rows or instance.rules.selective
     stages = {"ruled" if ruled else search, "reduction", *(("ruled" if ruled else "fast", "root") if exact else ())}
     stages |= {"first order"} if exact and len(instance.stops) + 1 >= APPROXIMATE_FROM else set()
@@ -113,7 +113,7 @@ def stages_for(instance: Instance, search: Search, *, exact: bool, own_rows: boo
 def stages_of(problem: Problem) -> set[str]:
     """For a helper in the tree."""
     if problem.fleet:
-        return {*_FOR_FLEETS, "root"}
+        return {*_FOR_FLEETS, "root", "first order"}
     return _for_costs({"ruled" if is_ruled(problem) else "fast", "root", "first order"}, problem.travel)
 
 

@@ -11,7 +11,7 @@ from ctpmip._base.options import SearchOptions, SolveOptions
 from ctpmip._data import Instance
 from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.result import Result, Routes, Status, StopReason, route_fields
-from ctpmip._solver.infeasibility import NO_ROUTE, NO_TOUR
+from ctpmip._solver.infeasibility import NO_ROUTE, NO_ROUTES, NO_TOUR
 from ctpmip._solver.reduction import Reduced
 from ctpmip._solver.run import Run
 
@@ -66,7 +66,7 @@ def conclude(result: Result, run: Run, reduced: Reduced, options: SearchOptions)
         )
     elif exact and run.proven:
         status, bound = ("infeasible", None) if not result.routes else ("optimal", result.objective)
-        messages += [NO_ROUTE if result.rules else NO_TOUR] * (not result.routes)
+        messages += [NO_ROUTES if run.problem.fleet else NO_ROUTE if result.rules else NO_TOUR] * (not result.routes)
     elif exact:
         bound = run.problem.objective(run.bound)
     return replace(

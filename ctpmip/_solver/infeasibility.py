@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,9 +11,11 @@ from ctpmip._data import Instance, Unreachable
 from ctpmip._data.distances import missing_arcs
 from ctpmip._data.places import positions
 from ctpmip._data.rules import SLACK
+from ctpmip._solver.posing import pose
 
 NO_TOUR = "No closed tour over the given arcs visits every required stop and covers every target."
 NO_ROUTE = "No route over the given arcs keeps all the rules."
+NO_ROUTES = "No routes over the given arcs keep all the rules."
 
 _NAMED = 5  # causes of one kind beyond this many are only counted
 
@@ -25,6 +28,7 @@ def obstacles(instance: Instance, unreachable: tuple[Unreachable, ...]) -> tuple
         *causes,
         *_too_little_weight(instance),
         *_shortened(_cut_off(instance)),
+        *_shortened(too_far(instance) if instance.rules.several else []),
         *_shortened(_crowded_sets(instance)),
     )
 
@@ -78,6 +82,26 @@ def _cut_off(instance: Instance) -> list[str]:
         f"Target {instance.targets.ids[target]} is covered only by stops with no way in or no way out."
         for target in np.flatnonzero(reachable & (instance.cover.count(passable) == 0))
     ]
+
+
+def too_far(instance: Instance) -> list[str]:
+    """Required stops and targets that no route from the depot can reach and return from within the limit."""
+    rules = instance.rules
+    if rules.max_length is None:
+        return []
+    problem = pose(instance._with(rules=replace(rules, routes=math.inf)))
+    ways = np.sum(problem.ways, axis=0)
+    needed = np.minimum.reduceat(ways[problem.sets.members], problem.sets.start[:-1])
+    causes = []
+    for index in np.argsort(-needed, kind="stable")[: int((needed > rules.max_length * (1 + 1e-9)).sum())].tolist():
+        target, stop = problem.set_origin[index], problem.stop_origin[problem.sets[index][0]]
+        who = f"Required stop {instance.stops.ids[stop]}" if target < 0 else f"Target {instance.targets.ids[target]}"
+        length = f"{needed[index]:.10g} {instance.unit}".rstrip()
+        why = f"the shortest is {length} long, and --max-length is {rules.max_length:.10g}"
+        causes.append(
+            f"{who} is too far for any route: {why if needed[index] < math.inf else 'no way leads there and back'}."
+        )
+    return causes
 
 
 def _crowded_sets(instance: Instance) -> list[str]:

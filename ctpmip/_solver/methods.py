@@ -18,6 +18,7 @@ from ctpmip._solver.search.improver import Improver
 from ctpmip._solver.search.pricing_routes import root_on_routes, suits_routes
 from ctpmip._solver.search.probing import probe
 from ctpmip._solver.search.root import first_lp, solve_root
+from ctpmip._solver.search.route_counts import RouteCounter
 from ctpmip._solver.search.short_tours import best_short_tour, short_tours
 from ctpmip._solver.search.tailing import Patience
 from ctpmip._solver.tree.certificate import Certificate
@@ -119,7 +120,8 @@ def _flow(run: Run, means: _Means) -> None:
         run.note(f"The root left {edges:,} edges, too many for the flow model, so branch-and-cut took over.")
         _tree(cutter, means)
         return
-    probe(cutter)
+    if not run.problem.fleet:
+        probe(cutter)
     if not run.over():
         _solve_flow_model(cutter)
         _finish_in_the_tree(run, lambda: _tree(cutter, means))
@@ -153,6 +155,7 @@ def _root(run: Run, means: _Means, *, for_tree: bool) -> Cutter | None:
         routes = None if run.over() else root_on_routes(cutter, means.seed)
     if routes is None and not run.over():
         solve_root(cutter, for_tree=for_tree)
+        RouteCounter(cutter).raise_the_root()
     return None if run.over() else routes or cutter
 
 
@@ -188,6 +191,11 @@ def _finish_in_the_tree(run: Run, search_tree: Callable[[], None]) -> None:
         return
     before = run.value
     search_tree()
-    if run.value < before and run.tour is not None and len(run.tour) > 2 and run.called_infeasible:
+    if (
+        run.value < before
+        and run.tour is not None
+        and len(run.tour) >= run.problem.least_visits
+        and run.called_infeasible
+    ):
         name = "HiGHS" if run.outside is None else run.outside.name
         run.messages.append(f"Warning: {name} called the model infeasible, which it is not. Branch-and-cut took over.")

@@ -11,6 +11,7 @@ from ctpmip._base.options import Reduction, SearchOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.limits import check_links
+from ctpmip._data.result import as_routes
 from ctpmip._model import Network, complete_network, formulate, set_tour
 from ctpmip._model.extension import Built
 from ctpmip._solver.compile import stages_for, warm_up
@@ -49,7 +50,7 @@ def build_model(
     problem = reduce(instance, reduction).problem
     short = short_tours(problem)
     # The root's cuts would exclude tours of one and two stops.
-    strengthen = method == "flow" and not short.any() and problem.most_visits > 2
+    strengthen = method == "flow" and not short.any() and problem.most_visits >= problem.least_visits
     strengthen &= prune or problem.terms is None  # under rules, cuts also rest on the best tour's value
     if not (prune and strengthen):
         check_links(int(problem.legs(within_limit=False).sum()) // (2 if method == "flow" and problem.symmetric else 1))
@@ -72,12 +73,15 @@ def build_model(
 
 
 def model_tour(model: Any) -> tuple[Id, ...]:
-    """The ids of the tour that the variables of a model from `build_model` now describe, checked."""
+    """The ids of the tour that the variables of a model from `build_model` now describe, checked.
+
+    Several routes stand end to end, each from the depot, which `check` and `solve` take as they are.
+    """
     instance = getattr(model, "instance", None)
     if not isinstance(instance, Instance):
         raise InputError("this model does not come from build_model")
     links = [link for link, x in model.x.items() for _ in range(round(x.value or 0))]
-    stops = trace_tour(links, model.directed)
+    stops = trace_tour(links, model.directed, instance.depot if instance.rules.several else None)
     if stops is None:
         raise InputError("the model's x is not one closed tour: solve the model, and load its solution, first")
     terminal = len(instance.stops)
@@ -86,8 +90,10 @@ def model_tour(model: Any) -> tuple[Id, ...]:
     if stops[0] == terminal and len(stops) > 1:
         backwards = instance.depot not in (None, stops[1]) or instance.rules.end not in (None, stops[-1])
         stops = stops[:0:-1] if backwards and not model.directed else stops[1:]
+    if instance.rules.several and not instance._closed and (end := instance.rules.end) is not None:
+        stops = [each for stop in stops for each in ((end, stop) if stop == instance.depot else (stop,))][1:] + [end]
     tour = tuple(instance.stops.ids[stop] for stop in stops if stop != terminal)
-    if problems := check_tour(instance, tour).problems:
+    if problems := check_tour(instance, *as_routes(tour, instance)).problems:
         raise InputError(f"the model's tour is not valid: {problems[0]}")
     return tour
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 
@@ -10,7 +11,7 @@ import numpy as np
 from ctpmip._data import Instance
 from ctpmip._data.places import counted
 from ctpmip._data.result import Result
-from ctpmip._solver.infeasibility import share_of
+from ctpmip._solver.infeasibility import share_of, too_far
 
 
 def remedies(instance: Instance, solve: Callable[[Instance], Result]) -> Iterator[str]:
@@ -20,14 +21,16 @@ def remedies(instance: Instance, solve: Callable[[Instance], Result]) -> Iterato
     strict = replace(
         rules, most=False, penalty=None, share=0.0 if rules.most or rules.penalty is not None else rules.share
     )
+    if rules.routes is not None and rules.routes < math.inf:
+        yield from _more_routes(instance._with(rules=strict), solve)
     found = False
-    if rules.max_length is not None:
+    if rules.max_length is not None and not rules.several:
         result = solve(instance._with(rules=replace(strict, max_length=None)))
         if found := result.length is not None:
             length = f"{result.length:.10g} {instance.unit}".rstrip()
             limit = f"--max-length is {rules.max_length:.10g}"
             yield f"The shortest {_how_sure(result)} under the other rules is {length} long, and {limit}."
-    if rules.max_stops is not None and (rules.max_length is None or not found):
+    if rules.max_stops is not None and not (rules.several or found):
         counting = replace(strict, max_length=None, max_stops=None, stop_costs=np.ones(len(instance.stops)))
         result = solve(instance._with(costs=np.where(np.isfinite(instance.costs), 0.0, np.inf), rules=counting))
         if result.length is not None and result.length > rules.max_stops:
@@ -42,5 +45,17 @@ def remedies(instance: Instance, solve: Callable[[Instance], Result]) -> Iterato
             yield f"Within the limits, the best {_how_sure(result)} covers a weight of {weight}: --cover most finds it."
 
 
+def _more_routes(instance: Instance, solve: Callable[[Instance], Result]) -> Iterator[str]:
+    """The shortest plan may have more routes than are needed, so fewer are tried until none is found."""
+    given, enough, most = instance.rules.routes or 1, 0, math.inf
+    while most > given and (result := solve(instance._with(rules=replace(instance.rules, routes=most)))).routes:
+        enough, most = len(result.routes), len(result.routes) - 1
+    if enough:
+        yield f"{counted(enough, 'route')} would do, and --routes is {given}."
+    else:
+        yield from too_far(instance)
+
+
 def _how_sure(result: Result) -> str:
-    return "possible route" if result.status == "optimal" else "route found"
+    kind = "plan" if len(result.routes) > 1 else "route"
+    return f"possible {kind}" if result.status == "optimal" else f"{kind} found"

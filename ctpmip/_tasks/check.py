@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import chain, pairwise
 from typing import Any
 
 from ctpmip._base.options import Method, Reduction, Search, SolveOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.distances import is_symmetric
-from ctpmip._data.result import Interrupted, Progress, Result, tour_ids
+from ctpmip._data.result import Interrupted, Progress, Result, Routes, Tour, as_routes, route_fields
 from ctpmip._inputs import written_tour
 from ctpmip._tasks.solve import solve
 
@@ -50,7 +51,7 @@ class Judgement(Result):
 
 def check(
     instance: Instance,
-    tour: Iterable[Id] | Result | str | os.PathLike[str],
+    tour: Tour | str | os.PathLike[str],
     *,
     method: Method = "auto",
     search: Search = "fast",
@@ -62,7 +63,7 @@ def check(
     solver: str | None = None,
     progress: Callable[[Progress], None] | None = None,
 ) -> Judgement:
-    """Is this tour valid, and how far from optimal? `tour` is ids, a result, or the path of a tour file.
+    """Is this tour valid, and how far from optimal? `tour` is ids, a list of routes, a result, or a file's path.
 
     An invalid tour gets every reason in `problems`, and nothing is solved. The options are those of `solve`.
     """
@@ -71,13 +72,13 @@ def check(
     if isinstance(tour, str | os.PathLike):
         tour, how = written_tour(tour).among(instance)
         instance = instance._with(warnings=(*how, *instance.warnings)) if how else instance
-    ids = tour_ids(tour)
-    verdict = check_tour(instance, ids)
+    routes = as_routes(tour, instance)
+    verdict = check_tour(instance, *routes)
     if verdict.problems:
         return Judgement(
             status="unknown",
             stop_reason="invalid tour",
-            heuristic_tour=ids,
+            **route_fields(routes, "heuristic_"),
             heuristic_length=verdict.length,
             heuristic_objective=verdict.objective,
             sense=instance.rules.sense,
@@ -90,7 +91,7 @@ def check(
             instance=instance,
         )
     try:
-        result = solve(instance, start=ids, progress=progress, **options.keywords())
+        result = solve(instance, start=routes, progress=progress, **options.keywords())
     except Interrupted as stop:
         raise Interrupted(_compared(instance, stop.result)) from None
     return _compared(instance, result)
@@ -98,10 +99,10 @@ def check(
 
 def _compared(instance: Instance, result: Result) -> Judgement:
     """Say where the start of a run differs from its best tour."""
-    if result.heuristic_tour and result.heuristic_objective == result.objective:  # an equally good tour is kept
-        covered = check_tour(instance, result.heuristic_tour).covered_weight
-        result = replace(result, tour=result.heuristic_tour, length=result.heuristic_length, covered_weight=covered)
-    given, best = result.heuristic_tour or (), result.tour or ()
+    if (given := result.heuristic_routes) and result.heuristic_objective == result.objective:  # as good, and so kept
+        covered = check_tour(instance, *given).covered_weight
+        result = replace(result, **route_fields(given), length=result.heuristic_length, covered_weight=covered)
+    best = result.routes
     symmetric = is_symmetric(instance._costs)
     return Judgement(
         **vars(result),
@@ -112,15 +113,16 @@ def _compared(instance: Instance, result: Result) -> Judgement:
     )
 
 
-def _stops_only_in(tour: tuple[Id, ...], other: tuple[Id, ...]) -> tuple[Id, ...]:
-    shared = set(other)
-    return tuple(stop for stop in tour if stop not in shared)
+def _stops_only_in(routes: Routes, others: Routes) -> tuple[Id, ...]:
+    shared = set(chain(*others))
+    return tuple(stop for stop in chain(*routes) if stop not in shared)
 
 
-def _edges_only_in(tour: tuple[Id, ...], other: tuple[Id, ...], symmetric: bool, closed: bool) -> tuple[Edge, ...]:
-    shared = set(_edges(other, closed)) | set(_edges(other[::-1], closed) if symmetric else ())
-    return tuple(edge for edge in _edges(tour, closed) if edge not in shared)
+def _edges_only_in(routes: Routes, others: Routes, symmetric: bool, closed: bool) -> tuple[Edge, ...]:
+    shared = set(_edges(others, closed))
+    shared |= {(head, tail) for tail, head in shared if symmetric}
+    return tuple(edge for edge in _edges(routes, closed) if edge not in shared)
 
 
-def _edges(tour: tuple[Id, ...], closed: bool) -> list[Edge]:
-    return list(zip(tour, tour[1:] + tour[:1] * closed, strict=False)) if len(tour) > 1 else []
+def _edges(routes: Routes, closed: bool) -> list[Edge]:
+    return [edge for route in routes if len(route) > 1 for edge in pairwise(route + route[:1] * closed)]

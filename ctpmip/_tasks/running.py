@@ -21,7 +21,7 @@ from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Interrupted, Progress, Result, Tour, as_routes
 from ctpmip._data.rules import Sense
-from ctpmip._proof.reading import MAX_STOPS
+from ctpmip._proof.reading import require_certifiable
 from ctpmip._solver.compile import stages_for, warm_up
 from ctpmip._solver.conclusion import checked_tour, conclude, with_tours
 from ctpmip._solver.infeasibility import obstacles
@@ -57,8 +57,7 @@ def run_instance(
     proof = proof or ProofOptions()
     if proof.certificate is not None:
         check_writable(proof.certificate)
-        if len(instance.stops) > MAX_STOPS:
-            raise InputError(f"a certificate is for at most {MAX_STOPS:,} stops, not {len(instance.stops):,}")
+        require_certifiable(instance)
         if proof.checkpoint is not None and Path(proof.checkpoint).resolve() == Path(proof.certificate).resolve():
             raise InputError(f"{proof.checkpoint} cannot be both the checkpoint and the certificate")
     with nullcontext() if proof.scheduler is None else dask_client(proof.scheduler) as cluster:

@@ -12,16 +12,16 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from ctpmip._base.errors import InputError
 from ctpmip._base.options import Method, Reduction, Search, SolveOptions
-from ctpmip._data import Id, Instance
+from ctpmip._data import Instance
 from ctpmip._data.checker import check_tour
-from ctpmip._data.result import Interrupted, Progress, Result, tour_ids, worse_by
+from ctpmip._data.result import Interrupted, Progress, Result, Routes, Tour, as_routes, worse_by
 from ctpmip._inputs import read
 from ctpmip._tasks.solve import solve
 
 if TYPE_CHECKING:
     import pandas as pd
 
-Heuristic = Callable[[Instance, int], Iterable[Id] | Result]
+Heuristic = Callable[[Instance, int], Tour]
 Source = Instance | str | os.PathLike[str]
 
 _COLUMNS = {
@@ -50,7 +50,7 @@ class _Attempt:
     seed: int
     outcome: Literal["valid", "invalid", "error"]
     seconds: float
-    tour: tuple[Id, ...] | None = None
+    tour: Routes | None = None
     length: float | None = None
     problems: str = ""
     objective: float | None = None
@@ -126,10 +126,10 @@ def _attempt(name: str, heuristic: Heuristic, instance: Instance, seed: int) -> 
         return _Attempt(name, seed, "error", time.perf_counter() - began, problems=f"{type(error).__name__}: {error}")
     seconds = time.perf_counter() - began
     try:
-        tour = tour_ids(answer)
+        tour = as_routes(answer, instance)
     except InputError as error:
         return _Attempt(name, seed, "invalid", seconds, problems=str(error))
-    verdict = check_tour(instance, tour)
+    verdict = check_tour(instance, *tour)
     if verdict.problems:
         return _Attempt(name, seed, "invalid", seconds, problems="; ".join(verdict.problems))
     return _Attempt(name, seed, "valid", seconds, tour, verdict.length, objective=verdict.objective)

@@ -19,11 +19,12 @@ from ctpmip._data import Instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.places import positions
 from ctpmip._data.problem import OPTIMALITY_TOLERANCE
-from ctpmip._data.result import Closer, Interrupted, Progress, Result, StopReason, gap_between
+from ctpmip._data.result import Closer, Interrupted, Progress, Result, StopReason, as_routes, gap_between, route_fields
 from ctpmip._model import Matrix, set_tour, to_matrix
 from ctpmip._model.extension import Extension, broken_row, extension_of, span
 from ctpmip._solver.lp.highs import MipOutcome, solve_mip
 from ctpmip._solver.own_rows import Extended, NeedsWholeModel, extended
+from ctpmip._solver.posing import pose
 from ctpmip._solver.reduction import reduce
 from ctpmip._solver.run import SolverFault
 from ctpmip._tasks.build import model_tour
@@ -52,6 +53,8 @@ def solve_model(
             raise InputError(f"a certificate is checked against the instance alone, which lacks the model's {name}")
         reduced = reduce(instance, options.reduction, keep_stops=True)
         try:
+            if instance.rules.several:
+                raise NeedsWholeModel("it has several routes")
             own = extended(reduced.problem, model, extension)
         except NeedsWholeModel as cause:
             proof.refuse(f"this model must go to HiGHS whole, because {cause}")
@@ -69,17 +72,17 @@ def solve_model(
 
 def _load(model: Any, result: Result, own: Extended | None, extension: Extension) -> None:
     """Give the variables their values, and check the user's rows and objective on the model itself."""
-    if result.tour is None:
+    if not result.routes:
         return
     instance = model.instance
     place_of = positions(instance.stops.ids)
-    route = [place_of[str(stop)] for stop in result.tour]
+    routes = [[place_of[str(stop)] for stop in route] for route in result.routes]
     if own is not None and own.variables and own.problem.own is not None:
-        completed = own.problem.own.completed(own.problem.tour(route))
+        completed = own.problem.own.completed(own.problem.tour(routes))
         assert completed is not None
         for variable, value in zip(own.variables, (completed[1] + own.offsets).tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
-    _set_route(model, route)
+    _set_routes(model, routes)
     _fill_the_rest(model)
     objective = pyo.value(next(model.component_data_objects(pyo.Objective, active=True)))
     scale = max(map(abs, (objective, *(extension.objective.coefficients if extension.objective else ()))))
@@ -87,9 +90,10 @@ def _load(model: Any, result: Result, own: Extended | None, extension: Extension
         raise RuntimeError(f"a bug in ctpmip gave a solution that does not fit {row or 'the objective'}")
 
 
-def _set_route(model: Any, route: Sequence[int]) -> None:
+def _set_routes(model: Any, routes: Sequence[Sequence[int]]) -> None:
     fixed = [(each, each.value) for each in model.component_data_objects(pyo.Var) if each.fixed]
-    set_tour(model, [*route, *[len(model.instance.stops)] * (not model.instance._closed)])
+    problem = pose(model.instance)
+    set_tour(model, problem.stop_origin[problem.tour(routes)].tolist())
     for variable, value in fixed:  # or a tour that does not fit would change the model, and pass its check
         variable.set_value(value, skip_validation=True)
 
@@ -113,7 +117,7 @@ def _solve_whole(
     outside, clock = outside_solver(options), Clock(options.time_limit)
     result = blank_result(instance, options, stated, "max" if extension.maximise else "min")
     if start is not None:
-        _set_route(model, checked_start(instance, start, options.seed, None).positions)
+        _set_routes(model, checked_start(instance, start, options.seed, None).routes)
     clock.enter("mip")
     with _cuts_that_hold(model, extension):
         try:
@@ -179,14 +183,14 @@ def _concluded(
     for variable, value in zip(matrix.variables, matrix.rounded(outcome.values).tolist(), strict=True):
         variable.set_value(value, skip_validation=True)
     _fill_the_rest(model)
-    tour = model_tour(model)  # it refuses a tour that changed rows let through
+    routes = as_routes(model_tour(model), model.instance)  # it refuses a tour that changed rows let through
     if row := broken_row(extension.rows):
         raise InputError(f"the solver's solution breaks {row}: its coefficients may differ too much in size")
-    verdict = check_tour(model.instance, tour)
+    verdict = check_tour(model.instance, *routes)
     result = replace(
         result,
         status="feasible",
-        tour=tour,
+        **route_fields(routes),
         length=verdict.length,
         covered_weight=verdict.covered_weight,
         objective=objective,

@@ -4,15 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
+from itertools import chain
 from typing import TYPE_CHECKING, Any
 
 from ctpmip._base.clock import Clock
 from ctpmip._base.errors import InputError, describe
 from ctpmip._base.option import flag
 from ctpmip._base.options import Method, Reduction, Search, SolveOptions
-from ctpmip._data import Id, Instance, require_instance
+from ctpmip._data import Instance, require_instance
 from ctpmip._data.checker import check_tour
-from ctpmip._data.result import Interrupted, Progress, Result
+from ctpmip._data.result import Interrupted, Progress, Result, Routes
 from ctpmip._solver.methods import require_tractable
 from ctpmip._solver.reduction import reduce
 from ctpmip._tasks.reading_time import ReadingTime
@@ -33,6 +34,7 @@ _COLUMNS = {
     "tour": "object",
 }
 _UNDER_RULES = {"objective": "float64", "sense": "str", "covered_weight": "float64", "total_weight": "float64"}
+_WITH_ROUTES = {"routes_used": "Int64", "tours": "object"}
 
 Value = float | str
 
@@ -44,6 +46,7 @@ def sweep(
     cover: Iterable[str] | None = None,
     max_length: Iterable[Value] | None = None,
     max_stops: Iterable[int | str] | None = None,
+    routes: Iterable[int | str] | None = None,
     method: Method = "auto",
     search: Search = "fast",
     reduction: Reduction = "safe",
@@ -56,8 +59,8 @@ def sweep(
 ) -> pd.DataFrame:
     """Solve for each value of one list, from the smallest up, and return a table with a row for each.
 
-    The list is `radii`, each of which replaces that of every target, or that of a rule: `cover`, `max_length` or
-    `max_stops`. The options are those of `solve`, and hold for each row.
+    The list is `radii`, each of which replaces that of every target, or that of a rule: `cover`, `max_length`,
+    `max_stops` or `routes`. The options are those of `solve`, and hold for each row.
     A row that fails gets the status "failed", with its cause in ``attrs["failures"]``, and the others go on.
     Ctrl-C raises `Interrupted`, whose `result` is the table so far.
     """
@@ -74,9 +77,9 @@ def sweep(
             callers_errors.append(error)
             raise
 
-    lists = {"radius": radii, "cover": cover, "max_length": max_length, "max_stops": max_stops}
+    lists = {"radius": radii, "cover": cover, "max_length": max_length, "max_stops": max_stops, "routes": routes}
     if len(given := [name for name, values in lists.items() if values is not None]) != 1:
-        raise InputError("a sweep takes one list: of radii, or in cover, max_length or max_stops")
+        raise InputError("a sweep takes one list: of radii, or in cover, max_length, max_stops or routes")
     name = given[0]
     ascending = _ascending(instance, name, lists[name], options)
     outside_solver(options)
@@ -87,10 +90,10 @@ def sweep(
             except Exception as error:
                 if error in callers_errors:
                     raise
-                rows.append({name: number, "status": "failed", "unreachable": 0, "tour": None})
+                rows.append({name: number, "status": "failed", "unreachable": 0, "tour": None, "tours": None})
                 failures.append(f"{name} {value}: {describe(error)}")
     except KeyboardInterrupt as stop:
-        if isinstance(stop, Interrupted) and stop.result.tour is not None:
+        if isinstance(stop, Interrupted) and stop.result.routes:
             rows.append({name: number} | _row(stop.result))
         raise Interrupted(sweep_table(rows, name, instance, failures)) from None
     return sweep_table(rows, name, instance, failures)
@@ -144,10 +147,10 @@ def _ascending(instance: Instance, name: str, values: Any, options: SolveOptions
     return sorted(numbers.items())
 
 
-def _still_valid(instance: Instance, rows: list[dict[str, Any]]) -> tuple[Id, ...] | None:
+def _still_valid(instance: Instance, rows: list[dict[str, Any]]) -> Routes | None:
     """The last tour, unless it covers too little now, as where a larger radius reaches a target that was skipped."""
-    tour: tuple[Id, ...] | None = next((row["tour"] for row in reversed(rows) if row["tour"]), None)
-    return None if tour is None or check_tour(instance, tour).problems else tour
+    routes: Routes | None = next((row["tours"] for row in reversed(rows) if row["tours"]), None)
+    return None if routes is None or check_tour(instance, *routes).problems else routes
 
 
 def _row(result: Result) -> dict[str, Any]:
@@ -157,10 +160,12 @@ def _row(result: Result) -> dict[str, Any]:
         "length": result.length,
         "bound": result.bound,
         "gap": result.gap,
-        "stops": None if result.tour is None else len(result.tour),
+        "stops": len(set(chain(*result.routes))) or None,
         "unreachable": len(result.unreachable),
         "seconds": result.seconds.get("total"),
         "tour": result.tour,
+        "routes_used": len(result.routes) or None,
+        "tours": result.routes or None,
     }
 
 
@@ -171,6 +176,7 @@ def sweep_table(
 
     ruled = name != "radius" or (instance is not None and instance.rules.stated(instance.stops))
     columns = {name: "int64" if name == "max_stops" else "float64", **_COLUMNS, **(_UNDER_RULES if ruled else {})}
+    columns |= _WITH_ROUTES if name == "routes" or (instance is not None and instance.rules.routes) else {}
     table = pd.DataFrame(rows, columns=list(columns)).astype(columns)
     table.attrs = {unit: getattr(instance, unit, "") for unit in ("radius_unit", "unit")}
     if failures:

@@ -6,7 +6,7 @@ import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import takewhile
+from itertools import accumulate, chain, groupby, pairwise
 
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath
@@ -23,23 +23,36 @@ from ctpmip._inputs.travel import find_ids
 
 _ID_HEADINGS = ("id", "stopid", "nodeid", "osmid", "stop", "stops", "node", "tour", "name")  # the likeliest first
 _ORDER_HEADINGS = ("order", "sequence", "seq", "position", "step")
+_ROUTE_HEADINGS = ("route", "vehicle", "day")
 _ARRAY = re.compile(r"(?:array\()?\[([+.,\de\s]*)\](?:, dtype=\w+)?\)?")  # as NumPy prints one
 
 
 @dataclass(frozen=True)
 class WrittenTour:
-    """A tour as a file has it. Other solvers write positions where we write ids."""
+    """A tour, or several routes, as a file has it. Other solvers write positions where we write ids."""
 
-    stops: list[Id]
+    routes: list[list[Id]]
     writer: str = ""  # the program that prints tours in this form, if it is none of ours
+
+    @property
+    def stops(self) -> list[Id]:
+        return list(chain(*self.routes))
 
     @property
     def after_depot(self) -> bool:
         """Whether they are positions, with the depot as 0 and left out."""
         return self.writer == "PyVRP"
 
-    def among(self, instance: Instance) -> tuple[list[Id], tuple[str, ...]]:
-        """The ids of the stops, and a sentence on how they were read if they are not written as ids."""
+    def among(self, instance: Instance) -> tuple[list[list[Id]], tuple[str, ...]]:
+        """Each route's ids, and a sentence on how they were read if they are not written as ids."""
+        routes = [[0, *route] for route in self.routes] if self.after_depot else self.routes
+        stops, how = replace(self, routes=routes)._ids(instance)
+        if len(routes) == 1:  # Concorde's count is no stop
+            return [stops], how
+        ends = list(accumulate(map(len, routes)))
+        return [stops[start:end] for start, end in pairwise([0, *ends])], how
+
+    def _ids(self, instance: Instance) -> tuple[list[Id], tuple[str, ...]]:
         ids, texts = instance.stops.ids, list(map(str, self.stops))
         as_written = find_ids(tuple(texts), ids)
         if min(as_written) >= 0 and not self.after_depot:
@@ -59,9 +72,9 @@ class WrittenTour:
             return self.stops, ()
         if self.after_depot:
             depot = instance.depot or 0
-            ids, numbers = (ids[depot], *ids[:depot], *ids[depot + 1 :]), [0, *numbers]
+            ids = (ids[depot], *ids[:depot], *ids[depot + 1 :])
             how += "0 for the depot, which PyVRP leaves out"
-        elif numbers[0] == len(numbers) - 1 == len(ids) and 0 in numbers:
+        elif numbers[0] == len(numbers) - 1 == len(ids) and 0 in numbers and len(self.routes) == 1:
             numbers, how = numbers[1:], "as Concorde writes it: the number of stops, then positions from 0"
         elif 0 in numbers:
             how += "0"
@@ -76,33 +89,37 @@ class WrittenTour:
 
 def read_tour(path: FilePath, *, encoding: str | None = None) -> list[Id]:
     """The ids of a tour, in order. A first stop that is repeated at the end is given once."""
-    return written_tour(path, encoding).stops
+    if len(routes := written_tour(path, encoding).routes) > 1:
+        raise InputError(f"{path} holds {len(routes)} routes; keep only one")
+    return routes[0]
 
 
 def written_tour(path: FilePath, encoding: str | None = None) -> WrittenTour:
     source = open_source(path, encoding)
-    writer, routes = _printed_routes(source.text)
-    if len(routes) > 1:
-        raise InputError(f"{path} holds {len(routes)} routes; keep only one")
-    if routes:
-        tour: list[Id] = [*routes[0]]
+    writer, printed = _printed_routes(source.text)
+    routes: Sequence[Sequence[Id]]
+    if printed:
+        routes = printed
     elif edges := _from_edges(source):
-        tour, writer = edges, "Concorde's linkern"
+        routes, writer = [edges], "Concorde's linkern"
     elif (array := _ARRAY.fullmatch(source.text.strip())) and ("array" in array[0] or "," not in array[0]):
-        tour, writer = [*map(_whole, array[1].replace(",", " ").split())], "NumPy"
+        routes, writer = [[*map(_whole, array[1].replace(",", " ").split())]], "NumPy"
     elif source.kind == "JSON":
-        tour = _from_json(source)
+        routes = _from_json(source)
     elif source.kind == "TSPLIB":
-        tour = _from_tsplib(source)
+        routes = _from_tsplib(source)
     elif source.kind == "GIS":
         raise InputError(f"{path} is a GIS file; give the tour as a list of ids, a table or a result in JSON")
     elif source.kind == "workbook" or any(_is_heading_line(text) for _, text in source.lines()[:10]):
-        tour = _from_table(source)
+        routes = _from_table(source)
     else:
-        tour = [_whole(str(stop)) if "e+" in str(stop) else stop for stop in _from_list(source)]
-    if not tour:
+        routes = [[_whole(str(stop)) if "e+" in str(stop) else stop for stop in _from_list(source)]]
+    if not any(routes):
         raise InputError(f"{path} holds no tour")
-    return WrittenTour(tour[:-1] if len(tour) > 1 and str(tour[0]) == str(tour[-1]) else tour, writer)
+    closed = (len(route) > 1 and str(route[0]) == str(route[-1]) for route in routes)
+    return WrittenTour(
+        [list(route[:-1] if twice else route) for route, twice in zip(routes, closed, strict=True) if route], writer
+    )
 
 
 def _printed_routes(text: str) -> tuple[str, list[list[str]]]:
@@ -131,25 +148,24 @@ def _whole(text: str) -> str:
     return f"{float(text):.0f}" if re.fullmatch(r"\d+\.|\d\.\d+e\+0\d", text) else text
 
 
-def _from_json(source: Source) -> list[Id]:
+def _from_json(source: Source) -> list[list[Id]]:
     document = source.json()
-    tour = document.get("tour") or [] if isinstance(document, dict) else document
-    if not isinstance(tour, list) or not all(type(stop) in (str, int) for stop in tour):
+    tour = document.get("tour") or document.get("routes") or [] if isinstance(document, dict) else document
+    routes = tour if isinstance(tour, list) and all(isinstance(route, list) for route in tour) else [tour]
+    if not all(isinstance(route, list) and all(type(stop) in (str, int) for stop in route) for route in routes):
         raise InputError(f"{source.path}: a tour is a list of ids, each a text or a whole number")
-    return tour
+    return routes
 
 
-def _from_tsplib(source: Source) -> list[Id]:
+def _from_tsplib(source: Source) -> list[list[Id]]:
+    """Each route ends with -1."""
     file = parse_tsplib(source, ["TOUR_SECTION"])
     section = file.section("TOUR_SECTION")
-    entries = [(line, word) for line, text in section.lines for word in text.split()]
-    stops = list(takewhile(lambda word: word != "-1", (word for _, word in entries)))
-    for line, word in entries[len(stops) :]:
-        if word != "-1":
-            raise source.error(line, "a second tour starts here; keep only one")
-    if len(stops) == len(entries) and "DIMENSION" in file.keys:  # with no -1, only the count shows that it is whole
-        section.check_count(len(set(stops)), file.count("DIMENSION"), "stops")
-    return [int(stop) if re.fullmatch("0|[1-9][0-9]{0,17}", stop) else stop for stop in stops]
+    words = [word for _, text in section.lines for word in text.split()]
+    if words[-1:] != ["-1"] and "DIMENSION" in file.keys:  # with no -1, only the count shows that it is whole
+        section.check_count(len(set(words) - {"-1"}), file.count("DIMENSION"), "stops")
+    routes = (route for ended, route in groupby(words, "-1".__eq__) if not ended)
+    return [[int(stop) if re.fullmatch("0|[1-9][0-9]{0,17}", stop) else stop for stop in route] for route in routes]
 
 
 def _from_list(source: Source) -> list[Id]:
@@ -163,7 +179,7 @@ def _from_list(source: Source) -> list[Id]:
     return [stop for row in rows for stop in row]
 
 
-def _from_table(source: Source) -> list[Id]:
+def _from_table(source: Source) -> list[list[Id]]:
     table = read_table(source, Layout(_is_header))
     column, order = _column(table.header, _ID_HEADINGS), _column(table.header, _ORDER_HEADINGS)
     if column is None or not _is_header(table.header):
@@ -172,7 +188,15 @@ def _from_table(source: Source) -> list[Id]:
     if "" in stops:
         raise InputError(f"{table.where(stops.index(''), column)}: the id is missing")
     rows = range(len(stops)) if order is None else _in_order(table, order)
-    return [stops[row] if source.kind == "workbook" else unguarded(stops[row]) for row in rows]
+    stops = stops if source.kind == "workbook" else list(map(unguarded, stops))
+    routes: dict[str, list[Id]] = {}
+    owner = _column(table.header, _ROUTE_HEADINGS)
+    owners = [""] * len(stops) if owner is None else [str(cell) for cell in table.column(owner)]
+    for row in rows:
+        routes.setdefault(owners[row], []).append(stops[row])
+    # A column of the source's own may have such a name. Routes have the depot in common.
+    several = len(routes) > 1 and set.intersection(*map(set, routes.values()))
+    return list(routes.values()) if several else [[stops[row] for row in rows]]
 
 
 def _in_order(table: Table, column: int) -> list[int]:

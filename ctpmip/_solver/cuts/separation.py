@@ -13,7 +13,7 @@ from ctpmip._solver.cuts.demands import Demands
 from ctpmip._solver.cuts.limits import limit_cuts
 from ctpmip._solver.cuts.shrinking import shrinkings
 from ctpmip._solver.cuts.subtours import Cover, subtour_cuts
-from ctpmip._solver.lp.cut import Cut, is_comb, make_cut
+from ctpmip._solver.lp.cut import Cut, first_side, is_comb, make_cut
 from ctpmip._solver.lp.graph import Graph
 from ctpmip._solver.lp.point import EPSILON, Point
 from ctpmip._solver.lp.relaxation import Relaxation
@@ -22,6 +22,7 @@ _LEAST_VIOLATION = 1e-4
 _POOL = 5000  # cuts
 _FEW = 10  # a family that finds fewer cuts than this hands over to the next
 _CREEP = 0.003
+_PASSAGE_DEPTH = 12
 _DEPTH = 2  # nested cuts for each sink
 
 
@@ -33,6 +34,7 @@ class Separator:
         self._pool: dict[Cut, None] = {}
         self._demands = Demands(lp.problem, lp.alive)
         self._depot = lp.problem.depot if lp.problem.fleet else None
+        self.passages: list[tuple[Indices, int]] = []  # stops, and how many routes are known to touch them
 
     def first_cuts(self) -> list[Cut]:
         """A cut around each cover set, or a sample of them: separation would take rounds to find these."""
@@ -62,12 +64,18 @@ class Separator:
 
         if self._problem.fleet:
             cuts += self._violated(point, limit_cuts(self._problem, point), most // 2)
+            import os
+
+            if os.environ.get("ST"):
+                cuts += length_cuts(self._problem, point, lp.tails, lp.heads, values[lp.nodes :][: len(lp.tails)])
 
         found = []
         if len(lp.tails):
             # A little capacity on unused edges leads to cuts with few edges, which the next LP cannot just step around.
             creeping = values[lp.nodes :].clip(0.0) + _CREEP * (lp.alive[lp.tails] & lp.alive[lp.heads])
             found = self._violated(point, self._set_to_set_cuts(lp.graph, creeping, point, cover, sources), most)
+            cuts += self._violated(point, self._passage_cuts(lp.graph, creeping, point, cover), most)
+            cuts += self._violated(point, self._passage_cuts(point.graph, point.x, point, cover), most)
         if len(found) < _FEW and (lp.engine.exact or sources > 1):
             found += self._violated(point, self._set_to_set_cuts(point.graph, point.x, point, cover, 4 * sources), most)
         # With exactly one visit a set, moving a stop's whole set to its side shows these to be implied.
@@ -115,6 +123,15 @@ class Separator:
                 sinks = sinks[self._random.random(len(sinks)) < self._lp.size / len(sinks)]
             members = self._demands.sinks(sinks, point)
             cuts += subtour_cuts(graph, capacity, point.y, cover, sets[source], members, need[sinks], _DEPTH)
+        return cuts
+
+    def _passage_cuts(self, graph: Graph, capacity: Floats, point: Point, cover: Cover) -> list[Cut]:
+        """x(δ(S)) >= 2 k, for a set S that parts the depot from stops that k routes touch."""
+        cuts = []
+        for stops, routes in self.passages:
+            need, depot = np.array([2 * routes - self._least]), self._problem.passed
+            found = subtour_cuts(graph, capacity, point.y, cover, depot, Sets.of([stops]), need, _PASSAGE_DEPTH)
+            cuts += [make_cut(2 * routes, [(1, first_side(cut))]) for cut in found]
         return cuts
 
     def _stop_cuts(self, point: Point, cover: Cover) -> list[Cut]:

@@ -126,8 +126,9 @@ class RouteRelaxation(Relaxation):
         """No tour has more than so many routes, each of which has at least the least reduced cost."""
         numbers = np.array([self._around.get(cut, -1) for cut in cuts], np.int64)
         robust, sets, rewards = numbers < 0, numbers[numbers >= 0], duals.cut[numbers >= 0]
-        duals = duals._replace(cuts=pack(list(compress(cuts, robust.tolist()))), cut=duals.cut[robust])
-        edges = super()._price_columns(cuts, duals, charges, math.inf)
+        others = list(compress(cuts, robust.tolist()))
+        duals = duals._replace(cuts=pack(others), cut=duals.cut[robust])
+        edges = super()._price_columns(others, duals, charges, math.inf)
         reduced = np.full((self.size, self.size), np.inf)
         reduced[edges.tails, edges.heads] = edges.edges
         reduced[self.banned_stops] = reduced[:, self.banned_stops] = np.inf

@@ -27,7 +27,7 @@ def root_network(lp: Relaxation) -> Network:
     """The edges that the root left, and the best tour's, with the root's cuts. It has no one- or two-stop tours."""
     problem, tour = lp.problem, lp.run.tour
     (tails, heads), cuts = lp.listed_candidates(), lp.cuts
-    if tour is not None and len(tour) > 2:
+    if tour is not None and len(tour) >= problem.least_visits:
         legs = _legs(tour, directed=not problem.symmetric)
         tails, heads = np.unique(np.hstack([[tails, heads], legs]), axis=1)
         # A cut that rests on eliminated stops holds for all better tours, but need not for the warm start.
@@ -58,7 +58,11 @@ def solve_network(run: Run, network: Network, *, short_tours: bool, most_nodes: 
     while model is not None and not run.over():
         with run.lock:
             tour, ceiling = None if run.tour is None else problem.oriented(run.tour), run.ceiling
-        if tour is not None and (short_tours or len(tour) > 2) and _has_legs(network, tour, problem.size):
+        if (
+            tour is not None
+            and (short_tours or len(tour) >= problem.least_visits)
+            and _has_legs(network, tour, problem.size)
+        ):
             set_tour(model, problem.stop_origin[tour].tolist())
         matrix = to_matrix(model)
         if run.over():
@@ -97,9 +101,8 @@ def _solve_scaled(
     def on_solution(values: Floats) -> None:
         nonlocal known, rejected
         used = np.repeat(np.arange(len(network.tails)), np.rint(values[matrix.link_columns]).astype(int).clip(0))
-        tour = trace_tour(
-            zip(network.tails[used].tolist(), network.heads[used].tolist(), strict=True), network.directed
-        )
+        links = zip(network.tails[used].tolist(), network.heads[used].tolist(), strict=True)
+        tour = trace_tour(links, network.directed, run.problem.depot if run.problem.fleet else None)
         if tour is not None:
             run.offer(np.array(tour))
             value = run.problem.value(np.array(tour))

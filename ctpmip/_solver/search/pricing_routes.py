@@ -27,7 +27,7 @@ def suits_routes(run: Run) -> bool:
 def root_on_routes(edges: Cutter, seed: int) -> Cutter | None:
     """The same problem on routes, with its root solved. None if the labels were too many to give a bound."""
     run = edges.lp.run
-    routes = replace(Root.of(edges.lp), by_routes=True, cuts=[]).restored(run, edges.improver, seed)
+    routes = replace(Root.of(edges), by_routes=True, cuts=[]).restored(run, edges.improver, seed)
     assert isinstance(routes.lp, RouteRelaxation)
     routes.lp.set_limits(edges.lp.limits)
     bound, solved = routes.tighten(run.bound, Patience(rounds=4, share=0.02, lag=0.1), at_root=lambda *_: None)

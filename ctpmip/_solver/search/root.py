@@ -13,6 +13,7 @@ from ctpmip._solver.lp.elimination import Eliminator
 from ctpmip._solver.lp.first_order import FirstOrder
 from ctpmip._solver.lp.highs import Simplex
 from ctpmip._solver.lp.relaxation import Relaxation
+from ctpmip._solver.lp.routes import RouteRelaxation
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.cutting import Cutter, Solved
 from ctpmip._solver.search.improver import Improver
@@ -69,6 +70,8 @@ def solve_root(cutter: Cutter, *, prune: bool = True, for_tree: bool = False, pa
 def suits_first_order(lp: Relaxation) -> bool:
     """Whether the tree should start on it: its nodes are many times cheaper, but its bounds are rough."""
     run = lp.run
+    if isinstance(lp, RouteRelaxation):
+        return False
     large = (lp.alive & ~lp.problem.required).sum() >= APPROXIMATE_FROM and lp.edges_left >= _APPROXIMATE_EDGES_FROM
     return bool(large and _can_approximate(run) and run.cutoff - run.bound > _WIDE_GAP * run.ceiling)
 
@@ -77,7 +80,7 @@ def _can_approximate(run: Run) -> bool:
     """The first-order method cannot tell that an LP is infeasible, so it needs a tour to start from."""
     problem = run.problem
     rows_settle = problem.side is None or len(problem.side.lower) == 1 or problem.nodes >= _APPROXIMATE_ROWS_FROM
-    return run.tour is not None and len(run.tour) > 2 and rows_settle and not problem.fleet
+    return run.tour is not None and len(run.tour) > 2 and rows_settle
 
 
 def _add_nearest_edges(lp: Relaxation) -> None:

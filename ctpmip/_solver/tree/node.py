@@ -32,12 +32,13 @@ class Root:
     candidates: Indices | None  # the keys of the edges that are left, unless that is all of them
     cuts: list[Cut]
     by_routes: bool = False  # the LP has a column for each route
+    passages: tuple[tuple[Indices, int], ...] = ()  # the separator's. They only save time, so no checkpoint has them
 
     @classmethod
-    def of(cls, lp: Relaxation) -> Root:
-        edges = lp.candidates
+    def of(cls, cutter: Cutter) -> Root:
+        lp, edges = cutter.lp, cutter.lp.candidates
         keys = None if edges is None else lp.key(edges.lines, edges.indices)
-        return cls(lp.alive, keys, lp.cuts, isinstance(lp, RouteRelaxation))
+        return cls(lp.alive, keys, lp.cuts, isinstance(lp, RouteRelaxation), tuple(cutter.separator.passages))
 
     def restored(self, run: Run, improver: Improver, seed: int) -> Cutter:
         """An LP that takes its edges and cuts from the first node that it is given."""
@@ -51,6 +52,7 @@ class Root:
             lp.keep_candidates(*np.divmod(self.candidates, lp.size))
         separator = Separator(lp, np.random.default_rng(seed))
         separator.retire(self.cuts)
+        separator.passages += self.passages
         return Cutter(lp, separator, improver)
 
 

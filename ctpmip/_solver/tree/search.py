@@ -28,7 +28,7 @@ def branch_and_cut(
     if certificate is not None:
         certificate.close_root()
     frontier = Frontier(run, Split(_first_nodes(cutter) if nodes is None else nodes), certificate)
-    root = Root.of(cutter.lp)
+    root = Root.of(cutter)
     if checkpoint is not None:
         checkpoint.follow_tree(root, frontier)
     crew.open(root, frontier)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Callable
 from typing import Any
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 
 Row = dict[str, Any]
 
@@ -23,6 +23,10 @@ def whole_cell(text: str) -> int:
 
 def _tour(text: str) -> tuple[str | int, ...]:
     return tuple(json.loads(text))
+
+
+def _routes(text: str) -> tuple[tuple[str | int, ...], ...]:
+    return tuple(map(tuple, json.loads(text)))
 
 
 COLUMNS: dict[str, Callable[[str], Any]] = {  # each with the function that reads its text
@@ -70,9 +74,10 @@ COLUMNS: dict[str, Callable[[str], Any]] = {  # each with the function that read
     "covered_weight": float,
     "total_weight": float,
     "solver": str,
+    "routes": _routes,  # where there are several, and so no tour
 }
 
-VERSIONS = {1: tuple(COLUMNS)[: tuple(COLUMNS).index("objective")], 2: tuple(COLUMNS)}
+VERSIONS = {1: tuple(COLUMNS)[: tuple(COLUMNS).index("objective")], 2: tuple(COLUMNS)[:-1], 3: tuple(COLUMNS)}
 """The columns of each version of the format."""
 
 

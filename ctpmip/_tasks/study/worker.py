@@ -64,6 +64,7 @@ def _figures(result: Result) -> Row:
     for prefix, sizes in (("", result.before), ("reduced_", result.after)):
         row |= {prefix + name: size for name, size in asdict(sizes).items()} if sizes else {}
     return row | {
+        "routes": result.routes if len(result.routes) > 1 else None,
         "seconds": result.seconds["total"],
         "phase_seconds": {phase: round(seconds, 6) for phase, seconds in result.seconds.items() if phase != "total"},
         "counts": {name: int(count) for name, count in result.counts.items()},
