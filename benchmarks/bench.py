@@ -100,8 +100,7 @@ def public_manifest(instances: Path) -> list[Entry]:
     path = instances / "values.csv"
     if not is_manifest(path):
         raise InputError(f"{path}: expected the manifest of the public instances")
-    lines = path.read_bytes().splitlines(keepends=True)
-    return parse_manifest(b"".join(line for line in lines if b"--routes" not in line), path)  # we solve for one route
+    return parse_manifest(path.read_bytes(), path)
 
 
 def public_case(instances: Path, entry: Entry) -> Case:

@@ -69,7 +69,8 @@ class FleetSearch(Search):
         visited, lacking = np.zeros(size, np.int64), np.zeros(len(aims.times), np.int64)
         self._plan = Plan(state, self._order, route_at, routes, visited, lacking, new_stack(4 * size))
         self._pool = new_stack(len(lacking) + 4 * size + NEAR + 3)
-        self._aims, self._depot, self._random = aims, depot, np.random.default_rng(seed % 2**64)
+        self._aims, self._depot, self._most_routes = aims, depot, most_routes
+        self._random = np.random.default_rng(seed % 2**64)
 
     @property
     def default_iterations(self) -> int:
@@ -101,10 +102,6 @@ class FleetSearch(Search):
         self._round(run, start, GUIDED_EFFORT * iterations, POLISH_HEAT)
         return run.best
 
-    @property
-    def _most_routes(self) -> int:
-        return int(self._plan.state["most_routes"])
-
     def _lacking(self, tour: Indices) -> Indices:
         visited = np.isin(self._ground.set_members, tour)
         return np.asarray(self._aims.times - np.diff(np.append(0, np.cumsum(visited))[self._ground.set_start]))
@@ -117,13 +114,16 @@ class FleetSearch(Search):
         return self._aims.length_price * length + self._aims.weight_price * lost, length
 
     def _search(self, run: Run, iterations: float, start: Indices | None) -> None:
-        """Rounds start in turn from nothing and from the best tour."""
-        done = 0
+        """Rounds start in turn from nothing and from the best tour. Some try to do with one route fewer."""
+        done, state = 0, self._plan.state
         for number in count():
             length = max(ROUND_PER_STOP * int(self._plan.state["used"]), 500, done // ROUND_GROWTH)
             length = int(iterations - done) if iterations - done < 1.5 * length else length
             again = run.best is not None and number % 2 == (start is None)
+            if not again and run.best is not None and self._random.random() < 0.4:
+                state["most_routes"] = max((run.best == self._depot).sum() - 1, 1)
             self._round(run, run.best if again else None, length, HEAT * self._random.uniform(0.3, 1))
+            state["most_routes"] = self._most_routes
             done += length
             if done >= iterations or run.over():
                 return

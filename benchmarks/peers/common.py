@@ -15,7 +15,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._data import Instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.problem import Problem
-from ctpmip._data.result import Result
+from ctpmip._data.result import Result, route_fields
 from ctpmip._solver.posing import pose
 from ctpmip._solver.reduction import reduce
 from ctpmip._solver.search.heuristic import make_search
@@ -38,6 +38,7 @@ def warm_up(progress: object) -> None:
     """Load the kernels of the reduction and the heuristic."""
     compile_kernels("fast")
     compile_kernels("ruled")
+    compile_kernels("fleet")
     reduce(Instance.from_matrix(1 - np.eye(3), cover_sets=[[0], [1]]))
 
 
@@ -133,12 +134,14 @@ def _limit(settings: Settings) -> float:
 
 
 def _checked(instance: Instance, problem: Problem, tour: Sequence[int], seconds: dict[str, float]) -> Result:
-    ids = tuple(instance.stops.ids[problem.stop_origin[stop]] for stop in tour)
-    verdict = check_tour(instance, ids)
+    routes = tuple(tuple(instance.stops.ids[stop] for stop in route) for route in problem.routes(np.array(tour)))
+    verdict = check_tour(instance, *routes)
     if verdict.problems:
         raise RuntimeError(f"the peer's tour is invalid: {'; '.join(verdict.problems)}")
     if problem.value(np.array(tour)) == np.inf:
         raise RuntimeError("the peer's tour breaks a row")
     rules = instance.rules
     result = Result(status="feasible", stop_reason="time limit", seconds=seconds, rules=rules.stated(instance.stops))
-    return replace(result, tour=ids, length=verdict.length, objective=verdict.objective, sense=rules.sense)
+    return replace(
+        result, **route_fields(routes), length=verdict.length, objective=verdict.objective, sense=rules.sense
+    )

@@ -8,6 +8,7 @@ from benchmarks.suites import (
     certificates,
     default,
     exact,
+    fleet,
     hard,
     heuristic,
     maps,
@@ -49,4 +50,8 @@ SUITES: dict[str, Callable[[Bench], Iterator[Section]]] = {
     "set-orienteering": rules.set_orienteering,
     "prize": rules.prize,
     "rules-peers": rules.peers,
+    "fleet": fleet.fleet,
+    "fleet-heuristic": fleet.heuristic,
+    "fleet-peers": fleet.peers,
+    "days": fleet.days,
 }

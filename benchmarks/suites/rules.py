@@ -17,8 +17,10 @@ PEER_SAMPLE = 4
 
 
 def towns(bench: Bench) -> Iterator[Section]:
-    if len(rows := bench.run(bench.cases("towns"), Settings(time_limit=60.0))):
-        yield from section("towns: one route", rows, proven(rows), each_within(rows, 5))
+    for title, several, seconds in (("one route", False, 5), ("several routes", True, 10)):
+        entries = [entry for entry in bench.entries("towns") if ("routes" in entry.options) == several]
+        if len(rows := bench.run(bench.load(entries), Settings(time_limit=60.0))):
+            yield from section(f"towns: {title}", rows, proven(rows), each_within(rows, seconds))
 
 
 def orienteering(bench: Bench) -> Iterator[Section]:
@@ -47,8 +49,10 @@ def prize(bench: Bench) -> Iterator[Section]:
 
 def peers(bench: Bench) -> Iterator[Section]:
     require("ortools", "pyscipopt")
-    # The peers' models have no paths and no stop costs.
-    closed = [entry for entry in bench.entries("towns") if not entry.options.keys() & {"end", "open", "stop_cost"}]
+    # The peers' models here have one closed route, and no stop costs.
+    closed = [
+        entry for entry in bench.entries("towns") if not entry.options.keys() & {"end", "open", "stop_cost", "routes"}
+    ]
     samples = {
         "towns": bench.load(sample(closed, PEER_SAMPLE)),
         "orienteering": bench.load(sample(by_size(bench, "orienteering", 400), PEER_SAMPLE)),

@@ -87,7 +87,7 @@ class Terms:
             rows.append(limit(1 / scale, 0 * losing, self.max_length / scale))
             rules.append(("length", scale))
         if self.max_size < size:
-            rows.append(limit(0.0, (np.arange(size + columns) < size) * 1.0, self.max_size))
+            rows.append(limit(0.0, np.append(np.ones(size), np.zeros(columns)), self.max_size))
             rules.append(("stops", 1.0))
         if self.most_lost < math.inf and len(self.weights):
             scale = _power_of_two(float(self.weights.mean()))

@@ -147,8 +147,8 @@ def _draw_map(ax: Axes, itinerary: Itinerary, unlike: Itinerary | None = None) -
         width = 0.6 if len(scene.links) <= MANY_LINKS else 0.25
         ax.add_collection(LineCollection(list(scene.links), colors=LINK_COLOUR, linewidths=width, zorder=1))
     handles += [_draw_layer(ax, layer) for layer in scene.layers]
-    lines = [_draw_legs(ax, scene, route) for route in scene.routes if route.legs]
-    handles += lines[:_MOST_KEYS][::-1]
+    routes = [_draw_legs(ax, scene, route) for route in scene.routes if route.legs]
+    handles += routes[:_MOST_KEYS][::-1]
     if unlike is not None and unlike.visits:
         handles += _mark_differences(ax, scene, itinerary, unlike)
     elif len(itinerary.visits) <= _MOST_LABELS:

@@ -42,7 +42,7 @@ def inspection_dict(instance: Instance) -> dict[str, Any]:
         "symmetric": is_symmetric(costs),
         "unit": instance.unit,
         "radius_unit": instance.radius_unit,
-        "first_stops": _first_rows(instance, stops, {"role": lay_out(instance, None).roles}),
+        "first_stops": _first_rows(instance, stops, {"role": lay_out(instance, ()).roles}),
         "first_targets": _first_rows(instance, targets, radius | {"stops_in_reach": instance.cover.sizes}),
         "first_costs": [
             [None if cost == np.inf else cost for cost in row] for row in costs[first[:, None], first].tolist()

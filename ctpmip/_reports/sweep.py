@@ -88,9 +88,11 @@ def _flat(table: Table) -> Table:
     """In a cell, several routes stand end to end, each from the depot."""
     if "tours" not in table:
         return table
-    tours = [tuple(chain(*routes)) if isinstance(routes, tuple) else None for routes in table["tours"]]
-    limits = {"routes": [_most_routes(cast(float, each)) for each in table["routes"]]} if "routes" in table else {}
-    return {name: cells for name, cells in (table | {"tour": list(tours)} | limits).items() if name != "tours"}
+    flat = {name: cells for name, cells in table.items() if name != "tours"}
+    flat["tour"] = [tuple(chain(*routes)) if isinstance(routes, tuple) else None for routes in table["tours"]]
+    if "routes" in table:
+        flat["routes"] = [_most_routes(cast(float, each)) for each in table["routes"]]
+    return flat
 
 
 def _swept(columns: Container[Any]) -> str:

@@ -120,8 +120,7 @@ def _flow(run: Run, means: _Means) -> None:
         run.note(f"The root left {edges:,} edges, too many for the flow model, so branch-and-cut took over.")
         _tree(cutter, means)
         return
-    if not run.problem.fleet:
-        probe(cutter)
+    probe(cutter)
     if not run.over():
         _solve_flow_model(cutter)
         _finish_in_the_tree(run, lambda: _tree(cutter, means))

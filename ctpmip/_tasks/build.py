@@ -91,7 +91,8 @@ def model_tour(model: Any) -> tuple[Id, ...]:
         backwards = instance.depot not in (None, stops[1]) or instance.rules.end not in (None, stops[-1])
         stops = stops[:0:-1] if backwards and not model.directed else stops[1:]
     if instance.rules.several and not instance._closed and (end := instance.rules.end) is not None:
-        stops = [each for stop in stops for each in ((end, stop) if stop == instance.depot else (stop,))][1:] + [end]
+        ended = [each for stop in [*stops, stops[0]] for each in ((end, stop) if stop == stops[0] else (stop,))]
+        stops = ended[1:-1]
     tour = tuple(instance.stops.ids[stop] for stop in stops if stop != terminal)
     if problems := check_tour(instance, *as_routes(tour, instance)).problems:
         raise InputError(f"the model's tour is not valid: {problems[0]}")

@@ -116,10 +116,11 @@ def written_tour(path: FilePath, encoding: str | None = None) -> WrittenTour:
         routes = [[_whole(str(stop)) if "e+" in str(stop) else stop for stop in _from_list(source)]]
     if not any(routes):
         raise InputError(f"{path} holds no tour")
-    closed = (len(route) > 1 and str(route[0]) == str(route[-1]) for route in routes)
-    return WrittenTour(
-        [list(route[:-1] if twice else route) for route, twice in zip(routes, closed, strict=True) if route], writer
-    )
+    return WrittenTour([_opened(list(route)) for route in routes if route], writer)
+
+
+def _opened(route: list[Id]) -> list[Id]:
+    return route[:-1] if len(route) > 1 and str(route[0]) == str(route[-1]) else route
 
 
 def _printed_routes(text: str) -> tuple[str, list[list[str]]]:

@@ -64,10 +64,6 @@ class Separator:
 
         if self._problem.fleet:
             cuts += self._violated(point, limit_cuts(self._problem, point), most // 2)
-            import os
-
-            if os.environ.get("ST"):
-                cuts += length_cuts(self._problem, point, lp.tails, lp.heads, values[lp.nodes :][: len(lp.tails)])
 
         found = []
         if len(lp.tails):

@@ -119,8 +119,11 @@ class _Half:
         self._start[0, : depot + 1] = 0
         self.labels = _Labels(
             self._start[:1],
-            *(np.zeros(room, kind) for kind in (np.float64, np.float64, np.int32, np.int32)),
-            np.zeros((room, bits.sets.shape[1]), np.uint64),
+            cost=np.zeros(room),
+            length=np.zeros(room),
+            parent=np.zeros(room, np.int32),
+            stop=np.zeros(room, np.int32),
+            bits=np.zeros((room, bits.sets.shape[1]), np.uint64),
         )
         self.labels.stop[0] = depot
         # By head, so that the arcs into a stop lie together.
@@ -144,7 +147,7 @@ class _Half:
         return least
 
     def extend(self, useless: Floats, earned: Floats) -> tuple[int, bool]:
-        """Add the labels with one more stop, but none whose cost reaches `useless`, which no completion makes up for."""
+        """Add the labels with one more stop, but none that costs `useless`: no completion makes up for that."""
         limits, level = self._limits, len(self.labels.start)
         middle = limits.max_length / 2 if limits.by_length else math.inf
         longest = limits.max_length - (limits.back if self._forwards else limits.out)

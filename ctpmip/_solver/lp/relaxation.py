@@ -115,6 +115,11 @@ class Relaxation:
         order = np.argsort(costs, kind="stable")
         self.candidates = Sparse.of(tails[order], heads[order], costs[order], self.size)
 
+    def keep_stops(self, alive: Flags) -> None:
+        """Take over what another LP has eliminated."""
+        self.alive = alive
+        self.ban(self.keys[: self.size][~alive])
+
     def key(self, tails: Indices, heads: Indices) -> Indices:
         return tails.astype(np.int64) * self.size + heads
 

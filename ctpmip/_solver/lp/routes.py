@@ -83,11 +83,11 @@ class RouteRelaxation(Relaxation):
         self.add_cuts(self._around)
         singles = (np.array([self._depot, stop], np.int32) for stop in range(self.size) if stop != self._depot)
         routes = [*([] if run.tour is None else problem.parts(run.tour)), *singles]
-        self._add_routes([route for route in routes if len(route) > 1 and self._is_route(route)])
+        self._add_routes([route.astype(np.int32) for route in routes if len(route) > 1 and self._is_route(route)])
 
     @property
     def pinned(self) -> Flags:
-        return super().pinned | np.fromiter(map(self._around.__contains__, self.cuts), bool, len(self.cuts))
+        return np.logical_or(super().pinned, np.array([cut in self._around for cut in self.cuts], bool))
 
     def add_edges(self, tails: Indices, heads: Indices) -> None:
         pass
@@ -245,7 +245,7 @@ class RouteRelaxation(Relaxation):
         assert terms is not None
         stops = int(problem.most_visits) - 1
         if terms.max_length == math.inf:
-            return Limits(np.zeros((self.size, self.size)), *np.zeros((2, self.size)), 0.0, stops, False)
+            return Limits(np.zeros((self.size, self.size)), np.zeros(self.size), np.zeros(self.size), 0.0, stops, False)
         usual = self.size if self.run.tour is None else max(map(len, problem.parts(self.run.tour)))
         # Sums are taken in another order here than for a tour, so a little more is allowed.
         return Limits(
@@ -255,7 +255,7 @@ class RouteRelaxation(Relaxation):
 
 def _cycles(route: Ints) -> list[tuple[int, int]]:
     """The places of each two successive visits to one stop."""
-    last, cycles = {}, []
+    last, cycles = dict[int, int](), []
     for place, stop in enumerate(route.tolist()):
         if stop in last:
             cycles.append((last[stop], place))

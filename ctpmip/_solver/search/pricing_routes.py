@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import math
-from dataclasses import replace
 
+import numpy as np
+
+from ctpmip._solver.cuts.demands import Demands
+from ctpmip._solver.cuts.separation import Separator
 from ctpmip._solver.lp.routes import RouteRelaxation
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.cutting import Cutter
 from ctpmip._solver.search.tailing import Patience
-from ctpmip._solver.tree.node import Root
 
 LONGEST_ROUTE = 20  # stops. Beyond this, labels are too many
 _MOST_STOPS, _MOST_SETS = 400, 1000
@@ -26,12 +28,14 @@ def suits_routes(run: Run) -> bool:
 
 def root_on_routes(edges: Cutter, seed: int) -> Cutter | None:
     """The same problem on routes, with its root solved. None if the labels were too many to give a bound."""
-    run = edges.lp.run
-    routes = replace(Root.of(edges), by_routes=True, cuts=[]).restored(run, edges.improver, seed)
-    assert isinstance(routes.lp, RouteRelaxation)
-    routes.lp.set_limits(edges.lp.limits)
+    run, alive = edges.lp.run, edges.lp.alive
+    lp = RouteRelaxation(run, Demands(run.problem, alive).borders())
+    lp.keep_stops(alive)
+    lp.candidates = edges.lp.candidates
+    lp.set_limits(edges.lp.limits)
+    routes = Cutter(lp, Separator(lp, np.random.default_rng(seed)), edges.improver)
     bound, solved = routes.tighten(run.bound, Patience(rounds=4, share=0.02, lag=0.1), at_root=lambda *_: None)
     run.prove(bound)
     if solved is not None:
         routes.improver.follow(solved.point, bound, insist=True)
-    return None if routes.lp.overwhelmed else routes
+    return None if lp.overwhelmed else routes

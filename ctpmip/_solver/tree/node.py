@@ -46,8 +46,7 @@ class Root:
             lp: Relaxation = RouteRelaxation(run, Demands(run.problem, self.alive).borders())
         else:
             lp = Relaxation(run, Simplex(run))
-        lp.alive = self.alive
-        lp.ban(lp.keys[: lp.size][~self.alive])
+        lp.keep_stops(self.alive)
         if self.candidates is not None:
             lp.keep_candidates(*np.divmod(self.candidates, lp.size))
         separator = Separator(lp, np.random.default_rng(seed))

@@ -1,0 +1,98 @@
+"""Several routes under random combinations of rules, against brute force."""
+
+from collections import Counter
+
+import highspy
+import pytest
+
+import ctpmip
+from ctpmip._solver.lp import routes
+from ctpmip._solver.search import pricing_routes
+from tests.fleet import all_plans, best_plan_objective, fleet_instance
+from tests.solver.unaided import prove_unaided
+
+SEEDS = range(240)
+
+
+@pytest.fixture
+def on_edges(monkeypatch):
+    """As if the routes were long."""
+    monkeypatch.setattr(pricing_routes, "LONGEST_ROUTE", 0)
+
+
+def _assert_optimum(result, optimum):
+    assert result.status == ("infeasible" if optimum is None else "optimal"), result.messages
+    assert result.objective == (optimum if optimum is None else pytest.approx(optimum, rel=1e-9, abs=1e-9))
+    assert not [message for message in result.messages if message.startswith("Warning")]
+
+
+def _assert_unaided(instance, method, optimum, reduction="none"):
+    run, bounds = prove_unaided(instance, method, reduction=reduction)
+    assert (run.proven, run.messages, run.tour is None) == (True, [], optimum is None), method
+    if optimum is not None:
+        assert run.problem.objective(run.value) == pytest.approx(optimum, rel=1e-9, abs=1e-9), method
+        sign = -1 if instance.rules.most else 1
+        assert all(sign * (bound - optimum) <= 1e-9 * optimum + 1e-12 for bound in bounds if bound)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_every_method_equals_brute_force(seed, request):
+    instance = fleet_instance(seed)
+    optimum = best_plan_objective(instance)
+    _assert_optimum(result := ctpmip.solve(instance, reduction=("safe", "none")[seed // 48 % 2], seed=seed), optimum)
+    if result.before is None:
+        return  # the cause is plain, and no solver saw the instance
+    for method in ("cut", ("flow", "paper")[seed // 7 % 2]):
+        _assert_unaided(instance, method, optimum, ("none", "safe")[seed // 48 % 2])
+    request.getfixturevalue("on_edges")
+    _assert_unaided(instance, "cut", optimum)
+
+
+@pytest.mark.parametrize("seed", SEEDS[::2])
+def test_the_exported_model_equals_brute_force(seed, tmp_path):
+    instance = fleet_instance(seed + seed // 2 % 2)
+    optimum, options = best_plan_objective(instance), [{}, {"method": "paper"}, {"prune": True}][seed // 14 % 3]
+    try:
+        files = ctpmip.export(instance, tmp_path / "model.lp", **options)
+    except ctpmip.InputError as error:
+        assert optimum is None, error  # noqa: PT017
+        return
+    highs = highspy.Highs()
+    for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "presolve": "off"}.items():
+        highs.setOptionValue(name, value)
+    highs.readModel(str(files.model))
+    highs.run()
+    found = None if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible else highs.getObjectiveValue()
+    assert found == (optimum if optimum is None else pytest.approx(optimum, abs=1e-4))
+    if optimum is not None:
+        model = ctpmip.build_model(instance)
+        _assert_optimum(ctpmip.solve(model, method=("flow", "auto")[seed // 4 % 2]), optimum)
+        assert ctpmip.check(instance, ctpmip.model_tour(model), time_limit=0).heuristic_objective == pytest.approx(
+            optimum
+        )
+
+
+def test_the_seeds_include_optima_of_one_two_and_three_routes_and_instances_with_none():
+    counts = Counter()
+    for instance in map(fleet_instance, SEEDS):
+        sign = -1 if instance.rules.most else 1
+        counts[
+            min(((sign * round(value, 9), len(plan)) for value, plan in all_plans(instance)), default=(0, 0))[1]
+        ] += 1
+    assert min(counts[count] for count in range(4)) >= 8
+
+
+@pytest.mark.parametrize("seed", range(1000, 1048))
+def test_routes_and_edges_agree_on_larger_instances(seed, request, monkeypatch):
+    instance = fleet_instance(seed, (9, 11))
+    result = ctpmip.solve(instance)
+    _assert_optimum(result, result.objective)
+    if result.before is None:
+        return
+    if seed % 3 == 0:  # too few labels for a bound
+        monkeypatch.setattr(routes, "_WIDTHS", (1,))
+    _assert_unaided(instance, "cut", result.objective)
+    request.getfixturevalue("on_edges")
+    if seed % 2:
+        request.getfixturevalue("as_if_large")
+    _assert_optimum(ctpmip.solve(instance, seed=1), result.objective)
