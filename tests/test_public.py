@@ -16,7 +16,8 @@ DOCS = Path(__file__).resolve().parents[1] / "docs"
 
 RUN = "method='auto', search='fast', reduction='safe', time_limit=None, gap=0.0"
 RULES = (
-    "end=None, open=None, stop_cost=None, cover_times=None, cover=None, penalty=None, max_length=None, max_stops=None"
+    "end=None, open=None, stop_cost=None, cover_times=None, cover=None, penalty=None, max_length=None, max_stops=None, "
+    "routes=None"
 )
 SIGNATURES = {
     "read": "path, *, radius=None, nearest=None, targets=None, matrix=None, depot=None, classic=False, rounding=None, "
@@ -31,8 +32,8 @@ SIGNATURES = {
     "progress=None",
     "check": f"instance, tour, *, {RUN}, seed=0, threads=1, solver=None, progress=None",
     "score": f"heuristics, instances, *, seeds=1, {RUN}, threads=1, solver=None, progress=None",
-    "sweep": f"instance, radii=None, *, cover=None, max_length=None, max_stops=None, {RUN}, seed=0, threads=1, "
-    "solver=None, progress=None",
+    "sweep": f"instance, radii=None, *, cover=None, max_length=None, max_stops=None, routes=None, {RUN}, seed=0, "
+    "threads=1, solver=None, progress=None",
     "study": "sources, *, output=None, read_options=None, methods=('auto',), searches=('fast',), seeds=(0,), "
     "reduction='safe', time_limit=None, gap=0.0, iterations=None, threads=1, solver=None, grace=60.0, workers=None, "
     "scheduler=None, progress=None",
@@ -67,7 +68,7 @@ READING = (
     "--radius --nearest --targets --matrix --depot --classic --rounding --skip-unreachable "
     "--columns --target-columns --encoding --decimal --sheet --reach --symmetric --skip-missing "
     "--roads --by --minimise --max-snap --crs "
-    "--end --open --stop-cost --cover-times --cover --penalty --max-length --max-stops"
+    "--end --open --stop-cost --cover-times --cover --penalty --max-length --max-stops --routes"
 )
 RUNNING = "--method --search --reduction --time-limit --gap --seed --threads --solver"
 PRINTING = "--json --quiet -q"

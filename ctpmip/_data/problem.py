@@ -285,7 +285,7 @@ class Problem:
         end = () if self.shared_end is None else (self.shared_end,)
         return tuple((*self.stop_origin[route].tolist(), *end) for route in self.parts(stops))
 
-    def tour(self, routes: Sequence[Sequence[int]]) -> Indices:
+    def tour(self, *routes: Sequence[int]) -> Indices:
         """The way back from `routes`. Stops that were reduced away are skipped."""
         stops = np.array([*chain(*routes), *([] if self.terminal is None else [self.stop_origin[self.terminal]])])
         if not self.fleet:

@@ -82,11 +82,11 @@ def read(
     penalty: float | str | None = None,
     max_length: float | str | None = None,
     max_stops: int | str | None = None,
+    routes: int | str | None = None,
     roads: FilePath | None = None,
     by: Profile | None = None,
     minimise: Measure | None = None,
     max_snap: float | str | None = None,
-    routes: int | str | None = None,
 ) -> Instance:
     """Read a table of points, a GIS file, a matrix, a benchmark file or a saved instance, packed or not.
 

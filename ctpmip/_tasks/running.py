@@ -196,7 +196,7 @@ def _find_tour(run: Run, options: SolveOptions | HeuristicOptions, given: Verdic
     problem = run.problem
     run.enter("heuristic")
     if given is not None:
-        run.offer(problem.tour(given.routes))
+        run.offer(problem.tour(*given.routes))
     search = make_search(problem, options.search, options.seed)
     if isinstance(options, HeuristicOptions):
         seconds = None if options.time_limit is None else max(run.clock.remaining, 0.0)
@@ -231,6 +231,6 @@ def checked_start(instance: Instance, start: Start, seed: int, extended: Problem
         raise InputError(f"the start is not a valid tour: {'; '.join(verdict.problems[:5])}{more}")
     if extended is None:
         return verdict
-    if (value := extended.value(extended.tour(verdict.routes))) == math.inf:
+    if (value := extended.value(extended.tour(*verdict.routes))) == math.inf:
         raise InputError("the start is not a valid tour: it breaks a row that was added to the model")
     return replace(verdict, objective=extended.objective(value), one_way=True)

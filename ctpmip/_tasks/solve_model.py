@@ -78,7 +78,7 @@ def _load(model: Any, result: Result, own: Extended | None, extension: Extension
     place_of = positions(instance.stops.ids)
     routes = [[place_of[str(stop)] for stop in route] for route in result.routes]
     if own is not None and own.variables and own.problem.own is not None:
-        completed = own.problem.own.completed(own.problem.tour(routes))
+        completed = own.problem.own.completed(own.problem.tour(*routes))
         assert completed is not None
         for variable, value in zip(own.variables, (completed[1] + own.offsets).tolist(), strict=True):
             variable.set_value(value, skip_validation=True)
@@ -93,7 +93,7 @@ def _load(model: Any, result: Result, own: Extended | None, extension: Extension
 def _set_routes(model: Any, routes: Sequence[Sequence[int]]) -> None:
     fixed = [(each, each.value) for each in model.component_data_objects(pyo.Var) if each.fixed]
     problem = pose(model.instance)
-    set_tour(model, problem.stop_origin[problem.tour(routes)].tolist())
+    set_tour(model, problem.stop_origin[problem.tour(*routes)].tolist())
     for variable, value in fixed:  # or a tour that does not fit would change the model, and pass its check
         variable.set_value(value, skip_validation=True)
 

@@ -47,7 +47,8 @@ def as_reach(path):
 
 
 def as_tour(path):
-    assert {type(stop) for stop in written_tour(path).among(read(beside(path)))[0]} <= {str, int}
+    routes = written_tour(path).among(read(beside(path)))[0]
+    assert {type(stop) for route in routes for stop in route} <= {str, int}
 
 
 def as_result(path):
@@ -88,6 +89,7 @@ _READERS = {
     "orienteering": (as_instance, samples.OP),
     "set orienteering": (as_instance, samples.SOP),
     "csp2": (as_instance, samples.CSP2),
+    "ctp": (as_instance, samples.CTP),
     "saved": (as_instance, (SAVED / "instance-v1.json").read_bytes()),
     "targets": (as_targets, "name;lat;lon;radius (km)\nMill;50,01;10;2\nDam;50,2;10,1;\n"),
     "square": (as_matrix, samples.SQUARE),
@@ -126,6 +128,7 @@ _READERS = {
     "times": (as_matrix, "0:00,0:05,1 h 5 min\n0:07,0:00,2 min\n0:01:30,9s,0:00\n"),
     "reach": (as_reach, samples.ARCS),
     "PyVRP": (as_tour, "Route #1: 1 2\nCost: 5\n"),
+    "routes": (as_tour, "route,order,id\n1,1,A\n1,2,B\n2,1,A\n2,2,C\n"),
     "TSPLIB tour": (as_tour, samples.TOUR),
     "tour table": (as_tour, "order,id\n1,A\n2,B\n"),
     "tour list": (as_tour, 'A -> "B" -> C\n'),

@@ -32,6 +32,10 @@ OSRM = json.dumps(
     }
 )
 CSP2 = "wrong-name\n3\n1\nDistance Matrix:\n0 1 2\n1 0 3\n2 3 0\nCoverage:\n0 1\n1 0\n2 0\nEOF\n"
+CTP = (
+    "square\n2 2 2 2 13.00\n0 1 3.0\n0 2 4.0\n0 3 5.0\n1 2 5.0\n1 3 4.0\n2 3 3.0\n\n2 1 0\n3 0 1\n1 2 1 1\n"
+    "NODE_COORD_SECTION\n1 0 0\n2 3 0\n3 0 4\n4 3 4\n5 0 5\n6 3 5\nEOF\n"
+)
 TOUR = "NAME : t\nTYPE : TOUR\nDIMENSION : 3\nTOUR_SECTION\n1\n3\n2\n-1\nEOF\n"
 
 

@@ -45,7 +45,7 @@ def test_forms_of_a_tour(file, text, tour):
         ("target,stop\nT,A\n", "expected a column id"),
         ("1,A\n2,B\n3,C\n", "a table without a header"),
         (TOUR.replace("2\n-1\nEOF\n", ""), "line 6: .* cut short"),
-        (TOUR.replace("EOF", "1 2 3 -1"), "line 9: a second tour"),
+        (TOUR.replace("EOF", "1 2 3 -1"), "holds 2 routes"),
     ],
     ids=range(7),
 )

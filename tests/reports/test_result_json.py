@@ -27,7 +27,7 @@ def test_the_manual_lists_every_key():
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"format_version": 3}, "format version 3.*up to version 2"),
+        ({"format_version": 4}, "format version 4.*up to version 3"),
         ({"format_version": "1"}, 'format_version cannot be "1"'),
         ({"format": "ctpmip-instance"}, "not a saved result"),
         ({"status": "great"}, 'status cannot be "great"'),

@@ -96,7 +96,7 @@ def test_a_sweep(seed, saved):
 
 def test_a_row_of_a_study(seed, tmp_path):
     result = random_result(seed)
-    row = {"format_version": 2, "run": "key", "instance": result.instance.name, "status": "optimal"}
+    row = {"format_version": 3, "run": "key", "instance": result.instance.name, "status": "optimal"}
     row |= {"tour": result.tour, "length": result.length, "counts": {result.tour[-1]: seed}}
     with open_journal(tmp_path / "rows.csv") as journal:
         journal.append(row)

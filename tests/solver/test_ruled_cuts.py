@@ -36,7 +36,7 @@ def _cases(seeds):
             yield seed, lp, arcs, missed, problem.value(better[0])
 
 
-def _slack(cut, arcs, missed):
+def slack_under_rules(cut, arcs, missed):
     size = arcs.shape[1] - missed.shape[1]
     columns = [(weight, members[0] - size) for weight, members in sides_of(cut) if members and members[0] >= size]
     return slack_of(cut, arcs) + sum(2 * weight * missed[:, column] for weight, column in columns)
@@ -65,7 +65,7 @@ def test_every_cut_found_holds_for_every_better_tour():
             values = np.concatenate([rng.choice([0.0, 0.2, 0.7], lp.nodes), x])
             cuts.update(separator.separate(lp.point(values), values))
         for cut in cuts:
-            assert _slack(cut, arcs, missed).min() >= 0, (seed, list(sides_of(cut)))
+            assert slack_under_rules(cut, arcs, missed).min() >= 0, (seed, list(sides_of(cut)))
         seen.update(_family(cut, lp.problem) for cut in cuts)
     assert min(seen[family] for family in ("count", "column", "weight", "other")) >= 10, seen
 

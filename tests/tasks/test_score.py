@@ -22,7 +22,7 @@ def test_score_solves_each_instance_once(monkeypatch):
     monkeypatch.setattr(_score, "solve", solve)
     ours = {"detour": detour, "built in": lambda instance, seed: ctpmip.heuristic(instance, seed=seed)}
     table = ctpmip.score(ours, {"near": clinic(5), "far": clinic(34)}, seeds=[0, 7])
-    assert starts == [("D", "R", "A"), ("D", "R")]
+    assert starts == [(("D", "R", "A"),), (("D", "R"),)]
     assert table["instance"].tolist() == ["near"] * 4 + ["far"] * 4
     assert table["seed"].tolist() == [0, 7] * 4
     assert table["gap"].tolist() == table["gap_max"].tolist() == pytest.approx([0, 1 / 6, 0, 0, 0.5, 0.75, 0, 0])

@@ -26,13 +26,13 @@ def test_each_radius_starts_from_the_tour_before(starts):
     assert table["unreachable"].tolist() == [1, 0, 0]
     assert table["tour"].tolist() == [None, ("D", "R", "A"), ("D", "R")]
     assert table["length"].tolist()[1:] == [120, 80]
-    assert starts == [None, None, ("D", "R", "A")]
+    assert starts == [None, None, (("D", "R", "A"),)]
 
 
 def test_a_larger_radius_may_bring_in_a_skipped_target(starts):
     table = ctpmip.sweep(clinic(classic=True, skip_unreachable=True), [1, 3.5, 5])
     assert table[["length", "unreachable"]].values.tolist() == [[80, 2], [80, 1], [120, 0]]
-    assert starts == [None, ("D", "R"), None]
+    assert starts == [None, (("D", "R"),), None]
 
 
 def test_radii_with_units_are_sorted_by_distance():

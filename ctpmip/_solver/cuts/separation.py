@@ -63,7 +63,7 @@ class Separator:
         )
 
         if self._problem.fleet:
-            cuts += self._violated(point, limit_cuts(self._problem, point), most // 2)
+            cuts += self._violated(point, limit_cuts(self._problem, point), most // 2) + lp.own_cuts(values)
 
         found = []
         if len(lp.tails):

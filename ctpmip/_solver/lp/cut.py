@@ -78,7 +78,7 @@ def single_side(cut: Cut) -> list[int]:
 
 def is_comb(cut: Cut) -> bool:
     """Roughly: a blossom whose teeth are all edges has a lower bound below 0."""
-    return len(cut) > 60 and cut[:4] not in (_ZERO, _TWO)
+    return len(cut) > 60 and cut[:4] not in (_ZERO, _TWO) and cut[4:8] != _ZERO
 
 
 def sides_of(cut: Cut) -> list[tuple[int, list[int]]]:

@@ -5,6 +5,8 @@ A label is a walk from the depot, with a bit for each thing that it must remembe
 - A cover set that it has touched. The set's reward is paid once, so the bit weighs that reward.
 - A stop that it may not visit again, which weighs infinitely much. It is forgotten at a stop that does not list it, so
   the walks are the ng-routes of Baldacci, Mingozzi and Roberti (2011). They include every route.
+- A triple of sets that it has entered an odd number of times. A triple pays for the first entry and each second one
+  after that, so with this bit the rest of the walk earns at most one reward less, which is the bit's weight.
 
 A label makes another needless if it ends at the same stop, has no more stops, is no longer, and costs no more even
 when charged the bits that it alone has: whatever completes the other completes it too, for at most that much more.
@@ -40,6 +42,15 @@ class Limits(NamedTuple):
     by_length: bool  # whether the halves meet in the middle of the length, and not of the stops
 
 
+class Prizes(NamedTuple):
+    """What a route earns, beside the reduced costs of its arcs."""
+
+    sets: Flags  # a row for each stop, and a column for each set
+    rewards: Floats
+    triples: Flags  # the same, for each of a triple's three sets
+    triple_rewards: Floats
+
+
 class Priced(NamedTuple):
     routes: list[Ints]  # from the depot, the cheapest first
     least: float  # no route has a lower reduced cost. Minus infinity where labels were left out
@@ -52,8 +63,9 @@ class _Bits(NamedTuple):
     sets: Words
     keeps: Words
     own: Words  # the bit that bars it
+    flips: Words  # for each head and tail, the triples that the arc enters an odd number of times
     weights: Floats  # for each byte of a label's words, the weight of each value
-    rewards: Floats  # the same without the bits of stops
+    rewards: Floats  # the same for what a bit earns when it is set, and pays back when it is cleared
 
 
 class _Labels(NamedTuple):
@@ -71,33 +83,36 @@ def cheapest_routes(
     reduced: Floats,
     depot: int,
     limits: Limits,
-    touches: Flags,
-    rewards: Floats,
+    prizes: Prizes,
     memory: Flags,
     below: float,
     width: int,
     should_stop: Callable[[], bool],
 ) -> Priced:
-    """Routes whose arcs' reduced costs, less the rewards of the sets that they touch, sum to below this, at most 0.
+    """Routes whose arcs' reduced costs, less their prizes, sum to below this, which is at most 0.
 
-    `touches` has a row for each stop and a column for each set. Stop i remembers stop j where `memory[i, j]`. At most
-    `width` labels are kept for each stop and number of stops.
+    Stop i remembers stop j where `memory[i, j]`. At most `width` labels are kept for each stop and number of stops.
     """
     size, stops = len(reduced), limits.max_stops
-    bits, gains = _bits(touches, rewards, memory), touches * rewards
-    earned, entered = gains.sum(axis=1), np.einsum("ik,jk->ij", gains, 1.0 - touches)
+    bits, tables = _bits(prizes, memory), np.zeros((2, size, size))
+    _fill_tables(bits, prizes.triples, prizes.triple_rewards, tables)
+    reduced, entered = reduced - tables[0], tables[1]
+    # Two halves that meet at a stop have both been paid for its sets, and may gain by its triples.
+    shared = (prizes.sets * prizes.rewards).sum(axis=1) - (
+        prizes.triples.sum(axis=0) % 2 * prizes.triple_rewards / 2
+    ).sum(axis=1)
     halves = [_Half(reduced, limits, entered, depot, bits, width, forwards) for forwards in (True, False)]
     complete, work = True, 0
     for level in range(1, stops + 1):
         for half, other in (halves[::-1], halves):
             if level == len(half.labels.start) <= half.depth:
-                spent, whole = half.extend(-earned - other.least(stops + 1 - level), earned)
+                spent, whole = half.extend(below - shared - other.least(stops + 1 - level))
                 complete, work = complete and whole, work + spent
         if should_stop():
             return Priced([], -math.inf, work)
     first, second = (half.labels for half in halves)
-    values, pairs = np.zeros(size), np.zeros((size, 2), np.int64)
-    work += _join(first, second, stops, limits.max_length, bits, values, pairs)
+    values, pairs = np.full(size, below), np.zeros((size, 2), np.int64)
+    work += _join(first, second, stops, limits.max_length, bits, depot, shared, values, pairs)
     best = np.argsort(values, kind="stable")[: int((values < below).sum())]
     routes = [_walk(first, one)[::-1] + _walk(second, other)[1:-1] for one, other in pairs[best].tolist()]
     return Priced([np.array(route, np.int32) for route in routes], values.min() if complete else -math.inf, work)
@@ -130,7 +145,7 @@ class _Half:
         self._costs, self._lengths = (
             np.ascontiguousarray(each.T if forwards else each) for each in (reduced, limits.lengths)
         )
-        self._relaxed = self._costs - entered
+        self._entered, self._relaxed = entered, self._costs - entered
         self._relaxed[depot] = np.inf
         self._least = np.where(np.arange(size) == depot, 0.0, np.inf)
 
@@ -146,37 +161,48 @@ class _Half:
             least = np.minimum(least, (self._relaxed + least).min(axis=1))
         return least
 
-    def extend(self, useless: Floats, earned: Floats) -> tuple[int, bool]:
+    def extend(self, useless: Floats) -> tuple[int, bool]:
         """Add the labels with one more stop, but none that costs `useless`: no completion makes up for that."""
         limits, level = self._limits, len(self.labels.start)
         middle = limits.max_length / 2 if limits.by_length else math.inf
         longest = limits.max_length - (limits.back if self._forwards else limits.out)
         longest = longest if self._forwards or level == 1 else np.minimum(longest, middle)
         self.labels = labels = self.labels._replace(start=self._start[: level + 1])
-        outcome = _extend(labels, self._costs, self._lengths, middle, longest, useless, earned, *self._rest)
+        outcome = _extend(labels, self._costs, self._lengths, middle, longest, useless, self._entered, *self._rest)
         filled = np.flatnonzero(np.diff(labels.start[level]))
         self._least[filled] = np.minimum(self._least[filled], labels.cost[labels.start[level, filled]])
         self.depth = self.depth if len(filled) else level
         return outcome
 
 
-def _bits(touches: Flags, rewards: Floats, memory: Flags) -> _Bits:
+def _bits(prizes: Prizes, memory: Flags) -> _Bits:
     size, barred = len(memory), np.flatnonzero(memory.any(axis=0))
-    own = np.arange(size)[:, None] == barred
-    count = 64 * max(math.ceil((len(barred) + len(rewards)) / 64), 1)
+    own, ends = (
+        np.arange(size)[:, None] == barred,
+        np.cumsum([len(barred), len(prizes.rewards), len(prizes.triple_rewards)]),
+    )
+    count = 64 * max(math.ceil(ends[-1] / 64), 1)
 
-    def words(of_stops: Flags, of_sets: Flags) -> Words:
+    def words(stops: Flags | bool, sets: Flags | bool, triples: Flags | bool) -> Words:
         flags = np.zeros((size, count), bool)
-        flags[:, : len(barred)], flags[:, len(barred) : len(barred) + len(rewards)] = of_stops, of_sets
+        flags[:, : ends[0]], flags[:, ends[0] : ends[1]], flags[:, ends[1] : ends[2]] = stops, sets, triples
         return np.packbits(flags, axis=1, bitorder="little").view("<u8").astype(np.uint64)
 
-    def table(of_stops: float) -> Floats:
-        weights = np.zeros(count)
-        weights[: len(barred)], weights[len(barred) : len(barred) + len(rewards)] = of_stops, rewards
-        return np.asarray((weights.reshape(-1, 1, 8) * _BYTES).sum(axis=2))
+    def table(of_stops: float, of_triples: Floats) -> Floats:
+        weights = np.concatenate(
+            [np.full(len(barred), of_stops), prizes.rewards, of_triples, np.zeros(count - ends[-1])]
+        )
+        return np.asarray(np.einsum("bk,vk->bv", weights.reshape(-1, 8), _BYTES), order="C")
 
-    every, none = np.ones_like(touches), np.zeros_like(touches)
-    return _Bits(words(own, touches), words(memory[:, barred], every), words(own, none), table(_BARRED), table(0.0))
+    one, two, three = (each[:, None] & ~each for each in (words(False, False, inside) for inside in prizes.triples))
+    return _Bits(
+        words(own, prizes.sets, False),
+        words(memory[:, barred], True, True),
+        words(own, False, False),
+        one ^ two ^ three,
+        table(_BARRED, prizes.triple_rewards),
+        table(0.0, prizes.triple_rewards / 2),
+    )
 
 
 def _walk(labels: _Labels, label: int) -> list[int]:
@@ -194,6 +220,26 @@ def _weight(table: Floats, word: int, value: np.uint64) -> float:
         total += table[byte, value & np.uint64(255)]
         value, byte = value >> np.uint64(8), byte + 1
     return total
+
+
+@kernel
+def _fill_tables(bits: _Bits, triples: Flags, rewards: Floats, tables: Floats) -> None:
+    """For each head and tail: what the arc surely earns, and the most that its bits can.
+
+    A count that is halved and rounded up is half the count, plus a half if it is odd. The first part is spread over the
+    arcs that enter and leave, so that it is the same backwards.
+    """
+    for head in range(len(bits.sets)):
+        for tail in range(len(bits.sets)):
+            for triple in range(len(rewards) if tail < head else 0):
+                crossings = 0
+                for place in range(3):
+                    crossings += triples[place, head, triple] != triples[place, tail, triple]
+                tables[0, head, tail] += crossings * rewards[triple] / 4
+            tables[0, tail, head] = tables[0, head, tail]
+            for word in range(bits.sets.shape[1]):
+                new = bits.sets[head, word] & ~bits.sets[tail, word] | bits.flips[head, tail, word]
+                tables[1, head, tail] += _weight(bits.rewards, word, new)
 
 
 @step
@@ -219,7 +265,7 @@ def _extend(
     middle: float,
     longest: Floats,
     useless: Floats,
-    earned: Floats,
+    entered: Floats,
     depot: int,
     bits: _Bits,
     width: int,
@@ -236,7 +282,7 @@ def _extend(
                 continue
             for label in range(start[level - 1, tail], start[level - 1, tail + 1]):
                 cost, length = labels.cost[label] + costs[head, tail], labels.length[label] + lengths[head, tail]
-                if cost - earned[head] >= too_dear:
+                if cost - entered[head, tail] >= too_dear:
                     break
                 if labels.length[label] > middle or length > longest[head]:
                     continue
@@ -244,8 +290,10 @@ def _extend(
                 for word in range(len(words)):
                     before = labels.bits[label, word]
                     fits = fits and not before & bits.own[head, word]
-                    cost -= _weight(bits.rewards, word, bits.sets[head, word] & ~before)
-                    words[word] = before & bits.keeps[head, word] | bits.sets[head, word]
+                    flips = bits.flips[head, tail, word]
+                    cost -= _weight(bits.rewards, word, (bits.sets[head, word] | flips) & ~before)
+                    cost += _weight(bits.rewards, word, flips & before)
+                    words[word] = (before & bits.keeps[head, word] | bits.sets[head, word]) ^ flips
                 if not fits or cost >= too_dear:
                     continue
                 for fewer in range(1, level):
@@ -284,6 +332,7 @@ def _keep(
         length = labels.length[label] + lengths[head, labels.stop[label]]
         for word in range(len(words)):
             words[word] = labels.bits[label, word] & bits.keeps[head, word] | bits.sets[head, word]
+            words[word] ^= bits.flips[head, labels.stop[label], word]
         if _needless(labels, first, end, cost, length, words, bits):
             continue
         if end - first == width or end == len(labels.cost):
@@ -300,26 +349,39 @@ def _keep(
 
 @kernel
 def _join(
-    one: _Labels, other: _Labels, max_stops: int, max_length: float, bits: _Bits, values: Floats, pairs: Offsets
+    one: _Labels,
+    other: _Labels,
+    max_stops: int,
+    max_length: float,
+    bits: _Bits,
+    depot: int,
+    shared: Floats,
+    values: Floats,
+    pairs: Offsets,
 ) -> int:
-    """For each stop, the cheapest two halves that meet there. A reward that both have had is charged back."""
+    """For each stop, the cheapest two halves that meet there. A reward that both have had is charged back.
+
+    Both have entered the stop's own sets. So where it is in an odd number of a triple's, one odd half is enough.
+    """
     work = 0
     for stop in range(len(values)):
-        shared = 0.0
-        for word in range(bits.sets.shape[1]):
-            shared += _weight(bits.rewards, word, bits.sets[stop, word])
         for level in range(1, len(one.start)):
             for rest in range(1, min(len(other.start), max_stops + 2 - level)):
                 for first in range(one.start[level, stop], one.start[level, stop + 1]):
                     for second in range(other.start[rest, stop], other.start[rest, stop + 1]):
-                        value = one.cost[first] + other.cost[second] + shared
+                        value = one.cost[first] + other.cost[second] + shared[stop]
                         if value >= values[stop]:
                             break
                         work += 1
                         if one.length[first] + other.length[second] > max_length:
                             continue
                         for word in range(bits.sets.shape[1]):
-                            both = one.bits[first, word] & other.bits[second, word]
+                            mine, yours, odd = (
+                                one.bits[first, word],
+                                other.bits[second, word],
+                                bits.flips[stop, depot, word],
+                            )
+                            both = mine & yours | (mine | yours) & odd
                             value += _weight(bits.weights, word, both & ~bits.sets[stop, word])
                         if value < values[stop]:
                             values[stop], pairs[stop, 0], pairs[stop, 1] = value, first, second

@@ -251,6 +251,10 @@ class Relaxation:
     def point(self, values: Floats) -> Point:
         return make_point(self.problem, self.tails, self.heads, values)
 
+    def own_cuts(self, values: Floats) -> list[Cut]:
+        """Violated cuts that no point shows, since they are on the LP's own columns."""
+        return []
+
     def price(self, solution: Solution, margin: float = 0.0) -> Prices:
         """The bound that these duals give. A Farkas ray is priced at zero costs, where a bound above 0 is a proof."""
         size = self.size

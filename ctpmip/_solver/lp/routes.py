@@ -19,18 +19,22 @@ from ctpmip._solver.lp.cut import Cut, coefficients, pack, sides_of
 from ctpmip._solver.lp.engine import Solution, Sparse
 from ctpmip._solver.lp.graph import make_graph
 from ctpmip._solver.lp.highs import Simplex
-from ctpmip._solver.lp.labels import Limits, cheapest_routes
+from ctpmip._solver.lp.labels import Limits, Priced, Prizes, cheapest_routes
 from ctpmip._solver.lp.point import EPSILON, Point, make_point
 from ctpmip._solver.lp.pricing import ROUNDING, Duals, Prices
 from ctpmip._solver.lp.relaxation import Relaxation
 from ctpmip._solver.lp.side_rows import Charges
+from ctpmip._solver.lp.triples import is_triple, triple_sets, violated_triples
 from ctpmip._solver.run import Run
 
 _WIDTHS = (2, 12, 100, 2000)  # labels for each stop and number of stops, tried in turn until a route is found
+_WIDEST = 30_000  # where the LP is infeasible, and so there is no point to branch on instead
 _NEW_ROUTES = 50  # in one round
-_MOST_ROUTES = 1500  # in the LP. Half of them then leave
+_MOST_ROUTES = 800  # in the LP. Half of them then leave
 _REMEMBERED = 8  # the nearest required stops, at first
 _LONGEST_CYCLE = 7  # stops, of a cycle that is barred once the LP uses it
+_NEW_TRIPLES, _MOST_TRIPLES = 20, 100
+_QUICK = 3_000_000  # the work of one search for routes
 _DUAL_TOLERANCE = 2e-7  # above HiGHS's own, in scaled costs
 
 
@@ -73,8 +77,9 @@ class RouteRelaxation(Relaxation):
                 self._columns[node, number] = 2 * weight
         self._memory = self._first_memory()
         self._limits = self._route_limits()
-        self._width, self._found = _WIDTHS[0], list[Ints]()
+        self._width, self._below, self._found = 0, 0.0, list[Ints]()  # what pricing is to look for, and what it found
         self._last: tuple[Solution, Prices] | None = None
+        self._effort = 0  # of the last search for routes that left no label out
         self.overwhelmed = False  # whether a search for routes had to leave labels out, and so gave no bound
 
         # A y that rests at its lower bound would leave its stop's dual to chance. The routes keep it from going below.
@@ -96,13 +101,18 @@ class RouteRelaxation(Relaxation):
         while (solution := super().solve()) is not None and not self.run.over():
             if solution.values is None and not solution.infeasible:
                 continue
-            for self._width in _WIDTHS:
+            self._width, self._below = 0, -_DUAL_TOLERANCE / self.scale
+            enough = 0.0 if solution.infeasible else self.run.cutoff
+            if solution.infeasible or self.estimate(solution) > enough:
+                # Only a route that would take the bound back below what closes the node is then of any interest.
+                self._below = min(0.99 * (enough - super().price(solution).bound) / self._most_routes(), self._below)
+            for self._width in (*_WIDTHS, *[_WIDEST] * solution.infeasible):
                 prices = super().price(solution)
                 if self._found or prices.bound > -math.inf or self.run.over():
                     break
             self.run.counts["pricing_rounds"] += 1
             self._last = solution, prices
-            if prices.bound > (0 if solution.infeasible else self.run.cutoff):
+            if prices.bound > enough:
                 return solution
             if self._found:
                 self._make_room(solution)
@@ -122,26 +132,43 @@ class RouteRelaxation(Relaxation):
         tails, heads, arcs = self._arcs([self._routes[route] for route in used])
         return make_point(self.problem, tails, heads, np.append(values[: self.nodes], arcs @ values[self.nodes + used]))
 
+    def own_cuts(self, values: Floats) -> list[Cut]:
+        """Each triple makes labels harder to compare, so there are more only while pricing is quick."""
+        room = min(_MOST_TRIPLES - sum(map(is_triple, self.cuts)), _NEW_TRIPLES)
+        if room <= 0 or self._effort > _QUICK:
+            return []
+        used = np.flatnonzero(values[self.nodes :] > EPSILON)
+        tails, heads, arcs = self._arcs([self._routes[route] for route in used])
+        required = np.flatnonzero(self.problem.required & (np.arange(self.size) != self._depot))
+        sets = np.hstack([np.arange(self.size)[:, None] == required, self._touches[:, ~self._columns.any(axis=0)]])
+        entries = (sets[heads] & ~sets[tails]).T.astype(np.float64) @ arcs
+        return violated_triples(sets, entries, values[self.nodes + used], room)
+
     def _price_columns(self, cuts: list[Cut], duals: Duals, charges: Charges, margin: float) -> Prices:
         """No tour has more than so many routes, each of which has at least the least reduced cost."""
         numbers = np.array([self._around.get(cut, -1) for cut in cuts], np.int64)
-        robust, sets, rewards = numbers < 0, numbers[numbers >= 0], duals.cut[numbers >= 0]
+        triples = np.array(list(map(is_triple, cuts)), bool)
+        robust, sets, rewards = (numbers < 0) & ~triples, numbers[numbers >= 0], duals.cut[numbers >= 0]
+        inside = triple_sets(list(compress(cuts, triples.tolist())), self.size)
+        prizes = Prizes(self._touches[:, sets], 2 * rewards, inside, 3 * duals.cut[triples])
         others = list(compress(cuts, robust.tolist()))
         duals = duals._replace(cuts=pack(others), cut=duals.cut[robust])
         edges = super()._price_columns(others, duals, charges, math.inf)
         reduced = np.full((self.size, self.size), np.inf)
         reduced[edges.tails, edges.heads] = edges.edges
         reduced[self.banned_stops] = reduced[:, self.banned_stops] = np.inf
-        below = -_DUAL_TOLERANCE / self.scale
-        touches, over = self._touches[:, sets], self.run.over
-        priced = cheapest_routes(
-            reduced, self._depot, self._limits, touches, 2 * rewards, self._memory, below, self._width, over
-        )
+        priced = Priced([], 0.0, 0)
+        if self._width:
+            wanted = self._limits, prizes, self._memory, self._below, self._width
+            priced = cheapest_routes(reduced, self._depot, *wanted, self.run.over)
         self.run.work += 300 + 0.02 * priced.work
+        self._effort = priced.work if self._width and priced.least > -math.inf else self._effort
         new = {route.tobytes(): route for route in priced.routes}
         self._found = [route for name, route in new.items() if name not in self._known][:_NEW_ROUTES]
         rounding = ROUNDING * (
-            np.abs(edges.edges.clip(max=0)).max(initial=0) * self._limits.max_stops + 2 * rewards.sum()
+            np.abs(edges.edges.clip(max=0)).max(initial=0) * self._limits.max_stops
+            + 2 * rewards.sum()
+            + 9 * prizes.triple_rewards.sum()
         )
         bound = self._most_routes() * (priced.least - rounding)
         stops = edges.stops + self._columns[:, sets] @ rewards
@@ -166,14 +193,17 @@ class RouteRelaxation(Relaxation):
 
         tails, heads, arcs = self._arcs(routes)
         numbers = np.array([self._around.get(cut, -1) for cut in cuts], np.int64)
-        robust = numbers < 0
+        triples = np.array(list(map(is_triple, cuts)), bool)
+        around, robust = numbers >= 0, (numbers < 0) & ~triples
         rows = coefficients(pack(list(compress(cuts, robust.tolist()))), make_graph(self.nodes, tails, heads))
         rows = sparse.csr_array((rows.values, rows.indices, rows.start), (robust.sum(), self.nodes + len(tails)))
         dense = rows.toarray()
         on_nodes, on_routes = np.zeros((len(cuts), self.nodes)), np.zeros((len(cuts), len(routes)))
         on_nodes[robust], on_routes[robust] = dense[:, : self.nodes], dense[:, self.nodes :] @ arcs
-        on_nodes[~robust] = self._columns[:, numbers[~robust]].T
-        on_routes[~robust] = 2.0 * (self._touches[tails][:, numbers[~robust]].T.astype(np.float64) @ arcs > 0)
+        on_nodes[around] = self._columns[:, numbers[around]].T
+        on_routes[around] = 2.0 * (self._touches[tails][:, numbers[around]].T.astype(np.float64) @ arcs > 0)
+        inside = triple_sets(list(compress(cuts, triples.tolist())), self.size)
+        on_routes[triples] = 3 * np.ceil((inside[:, heads] & ~inside[:, tails]).sum(axis=0).T @ arcs / 2)
         return on_nodes, on_routes
 
     def _arcs(self, routes: list[Ints]) -> tuple[Indices, Indices, Any]:

@@ -19,10 +19,12 @@ from ctpmip._solver.lp.cut import Cut, border_of, first_side, is_comb, single_si
 from ctpmip._solver.lp.engine import Probes, Trial
 from ctpmip._solver.lp.point import EPSILON, Point
 from ctpmip._solver.lp.relaxation import Limits, Relaxation
+from ctpmip._solver.lp.routes import RouteRelaxation
 
 _DRAWS = 40  # sets drawn from each family
 _REMEMBERED = 2000  # probed sets that stay candidates
 _PROBED_AT_ONCE = 19  # by the first-order method: their halves and the node itself fill five passes
+_PROBED_ON_ROUTES = 20  # a node then costs far more than a probe
 _RELIABLE = 2  # probes after which a set's gains are trusted
 _CLEARLY_ODD = 0.3  # how far from even a border should be
 _LARGEST_BALL = 40  # stops
@@ -53,6 +55,7 @@ class Brancher:
     def __init__(self, lp: Relaxation, separator: Separator) -> None:
         self._lp, self._separator = lp, separator
         self._gains: dict[Cut, tuple[int, float, float]] = {}  # probes, and the gain per unit down and up
+        self._on_routes = isinstance(lp, RouteRelaxation)
         self._random = np.random.default_rng(0)
 
     def choose(self, point: Point) -> Branch | None:
@@ -66,7 +69,7 @@ class Brancher:
         # Every candidate may have been probed before and be nearly even now. The node must still be split.
         fresh = [branch for branch in drawn if branch.border not in self._gains] or ([] if known else drawn)
         doubtful = [branch for branch in known[:5] if self._gains[branch.border][0] < _RELIABLE]
-        probed = doubtful + fresh[: 10 if len(known) < 20 else 3]
+        probed = doubtful + fresh[: _PROBED_ON_ROUTES if self._on_routes else 10 if len(known) < 20 else 3]
         self._probe(probed)
         return max(known + probed, key=self._score, default=None)
 
@@ -120,14 +123,19 @@ class Brancher:
         columns = [[self._lp.size + column] for column in point.fractional_columns.tolist()]
         # Where rules leave targets out, whether to go somewhere at all is the first question.
         singles = [] if self._lp.problem.terms is None else [[stop] for stop in self._stops(point)]
-        for family in (
-            columns,
-            singles,
-            self._edges(point),
-            self._balls(point),
-            self._former_cuts(point),
-            self._handles(),
-        ):
+        if self._on_routes:
+            # A probe has only the routes at hand, so it overrates a branch that a route by a near stop would get round.
+            families = [columns, self._clusters(point)]
+        else:
+            families = [
+                columns,
+                singles,
+                self._edges(point),
+                self._balls(point),
+                self._former_cuts(point),
+                self._handles(),
+            ]
+        for family in families:
             branches = self._fractional(point, [border_of(stops) for stops in family], _CLEARLY_ODD)
             ranked += enumerate(sorted(branches, key=lambda branch: -round(min(branch.distances), 1)))
         if not ranked and self._lp.engine.exact:
@@ -169,6 +177,22 @@ class Brancher:
         """The first sets of combs."""
         cuts = [cut for cut in self._lp.cuts + self._separator.recently_retired(300, combs=True) if is_comb(cut)]
         return [first_side(cuts[index]) for index in self._random.permutation(len(cuts))[: 2 * _DRAWS]]
+
+    def _clusters(self, point: Point) -> list[list[int]]:
+        """The groups that form as visited stops are joined, the nearest first, each with the other stops around it."""
+        costs, visited = np.asarray(self._lp.problem.costs), np.flatnonzero(point.y > EPSILON)
+        away = np.minimum(costs, costs.T)[visited]
+        away[np.arange(len(visited)), visited] = -1
+        nearest, clusters = away.argmin(axis=0), []
+        tails, heads = np.searchsorted(visited, [point.tails, point.heads])
+        for power in (0.0, 0.5, 1.0):
+            group = np.arange(len(visited))
+            lengths = away[tails, point.heads] * self._random.uniform(0.7, 1, len(tails)) / point.x**power
+            for edge in np.argsort(lengths, kind="stable").tolist():
+                if (one := group[tails[edge]]) != (other := group[heads[edge]]):
+                    group[group == other] = one
+                    clusters.append(np.flatnonzero((group[nearest] == one) & self._lp.alive).tolist())
+        return [clusters[index] for index in self._random.permutation(len(clusters))]
 
     def _balls(self, point: Point) -> list[list[int]]:
         """The stops nearest to a partly visited one, out to where the border is last crossed about once or thrice."""

@@ -44,7 +44,7 @@ def test_a_manifest_takes_every_instance_option_of_the_command_line(folder):
         "--radius 3km --nearest 2 --targets 'my homes.csv' --matrix m.csv --depot A --classic --rounding none "
         "--skip-unreachable --columns x=E,y=N --target-columns id=No --encoding cp1252 --decimal , --sheet One "
         "--reach costs --symmetric --skip-missing --crs EPSG:4326 --end B --open --stop-cost 5min "
-        "--cover-times 2 --cover 90% --penalty 1 --max-length 6h --max-stops none "
+        "--cover-times 2 --cover 90% --penalty 1 --max-length 6h --max-stops none --routes 2 "
         "--roads map.osm --by foot --minimise time --max-snap 2km"
     )
     (entry,) = read_manifest(manifest(folder, f'file,options\nbox.csv,"{options}"\n'))

@@ -6,7 +6,7 @@ from ctpmip._tasks.study.journal import open_journal
 
 
 def row(key, **cells):
-    return {"format_version": 2, "run": key, "status": "optimal", **cells}
+    return {"format_version": 3, "run": key, "status": "optimal", **cells}
 
 
 def test_rows_come_back_as_they_were(tmp_path):
