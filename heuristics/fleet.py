@@ -149,6 +149,12 @@ class FleetSearch(Search):
         state["length_fine"], state["size_fine"], state["share_fine"] = 1e6, 1e6 * state["leg"], 1e6
         anneal(0, 1, 1.0)
         heat *= self._calibrate(self._order[: state["used"]], self._order[1 : state["used"] + 1])
+        if start is None and state["chooses"] and state["length_price"] * state["weight_price"]:
+            # A route pays only once it has many stops, so for a while the penalty is taken for more than it is.
+            rate, state["rate"] = state["rate"], state["rate"] * self._random.uniform(1, 3)
+            for begin, end in run.slices(iterations // 4, 8):
+                anneal(begin + 1, end + 1, math.inf)
+            state["rate"] = rate
         began, allowed = time.perf_counter(), run.seconds_left
         for begin, end in run.slices(iterations, 8):
             in_time = begin * allowed / (time.perf_counter() - began) if begin else math.inf

@@ -135,6 +135,7 @@ class Brancher:
                 self._former_cuts(point),
                 self._handles(),
             ]
+            families[1:1] = [self._clusters(point)] if self._lp.problem.fleet else []
         for family in families:
             branches = self._fractional(point, [border_of(stops) for stops in family], _CLEARLY_ODD)
             ranked += enumerate(sorted(branches, key=lambda branch: -round(min(branch.distances), 1)))
@@ -181,7 +182,7 @@ class Brancher:
     def _clusters(self, point: Point) -> list[list[int]]:
         """The groups that form as visited stops are joined, the nearest first, each with the other stops around it."""
         costs, visited = np.asarray(self._lp.problem.costs), np.flatnonzero(point.y > EPSILON)
-        away = np.minimum(costs, costs.T)[visited]
+        away = np.minimum(costs[visited], costs[:, visited].T)
         away[np.arange(len(visited)), visited] = -1
         nearest, clusters = away.argmin(axis=0), []
         tails, heads = np.searchsorted(visited, [point.tails, point.heads])

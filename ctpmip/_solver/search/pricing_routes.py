@@ -13,7 +13,7 @@ from ctpmip._solver.run import Run
 from ctpmip._solver.search.cutting import Cutter
 from ctpmip._solver.search.tailing import Patience
 
-LONGEST_ROUTE = 20  # stops. Beyond this, labels are too many
+LONGEST_ROUTE = 12  # stops, with the depot. Beyond this, pricing costs more than its bound gains
 _MOST_STOPS, _MOST_SETS = 400, 1000
 
 
