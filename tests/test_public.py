@@ -182,7 +182,7 @@ def test_attributes():
         return {name for name in dir(value) if not name.startswith("_")}
 
     assert public(ctpmip.solve(clinic())) == {*RESULT.split()[2:], "heuristic_routes", "instance", "to_dict"}
-    assert public(ctpmip.check(clinic(), ["D"])) == {*VERDICT.split()[2:], "instance", "to_dict"}
+    assert public(ctpmip.check(clinic(), ["D"])) == {*VERDICT.split()[2:], "heuristic_routes", "instance", "to_dict"}
     assert public(clinic()) >= set(INSTANCE.split())
 
 

@@ -53,7 +53,7 @@ def test_study_version_1_is_resumed_with_nothing_run_again(tmp_path, monkeypatch
     assert Path("rows.csv").read_bytes() == (SAVED / "study-v1.csv").read_bytes()
 
 
-def test_study_version_1_becomes_version_2_with_its_next_row(tmp_path, monkeypatch):
+def test_study_version_1_becomes_the_newest_with_its_next_row(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("clinic.csv").write_bytes(POINTS.encode())
     shutil.copy(SAVED / "study-v1.csv", "rows.csv")
@@ -62,7 +62,7 @@ def test_study_version_1_becomes_version_2_with_its_next_row(tmp_path, monkeypat
     *kept, new = parse_journal(Path("rows.csv").read_bytes(), Path())
     assert kept == before
     assert [(row["objective"], row["sense"]) for row in (*kept, new)] == [(120, "min"), (120, "min"), (70, "min")]
-    assert [line[:2] for line in Path("rows.csv").read_text().splitlines()[1:]] == ["2,"] * 3
+    assert [line[:2] for line in Path("rows.csv").read_text().splitlines()[1:]] == ["3,"] * 3
 
 
 def test_study_version_2():
@@ -101,6 +101,19 @@ def test_instance_version_3(tmp_path):
     assert plain(instance.with_radius("2min").cover) == [[1], [], []]
     ctpmip.save(instance, tmp_path / "again.json")
     assert (tmp_path / "again.json").read_bytes() == (SAVED / "instance-v3.json").read_bytes()
+
+
+def test_the_versions_for_several_routes(tmp_path):
+    routes = (("D", "R"), ("D", "A"))
+    instance = ctpmip.read(SAVED / "instance-v4.json")
+    assert instance.rules.stated(instance.stops) == {"max_stops": 1, "routes": "any"}
+    result = ctpmip.load_result(SAVED / "result-v3.json")
+    assert (result.tour, result.routes, result.heuristic_routes, result.length) == (None, routes, routes, 180)
+    assert result.to_dict() == json.loads((SAVED / "result-v3.json").read_bytes())
+    (row,) = parse_journal((SAVED / "study-v3.csv").read_bytes(), Path())
+    assert (row["tour"], row["routes"]) == (None, routes)
+    ctpmip.save(ctpmip.sweep(instance, routes=[1, "any"]).assign(seconds=0.5), tmp_path / "sweep.json")
+    assert json.loads((tmp_path / "sweep.json").read_bytes()) == json.loads((SAVED / "sweep-v3.json").read_bytes())
 
 
 def test_certificate_version_1():

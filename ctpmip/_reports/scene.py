@@ -22,7 +22,7 @@ from ctpmip._reports.itinerary import NOBODY, Itinerary, joined_ways, target_sta
 INK = "#1b2733"
 TOUR_COLOUR = "#17508c"
 ACCENT = "#d9730d"
-_ROUTE_COLOURS = (TOUR_COLOUR, "#b8336a", "#1d8a5b", "#a66a00", "#6b4fbb", "#008a9e", "#8c4a2f", "#5c6770")
+_ROUTE_COLOURS = (TOUR_COLOUR, "#b8336a", "#a66a00", "#6b4fbb", "#008a9e", "#8c4a2f", "#1d8a5b", "#5c6770")
 AREA_FILL = "#eaf2f8"
 AREA_EDGE = "#b9d1e3"
 LINK_COLOUR = "#8aa89c"

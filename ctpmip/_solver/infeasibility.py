@@ -28,7 +28,7 @@ def obstacles(instance: Instance, unreachable: tuple[Unreachable, ...]) -> tuple
         *causes,
         *_too_little_weight(instance),
         *_shortened(_cut_off(instance)),
-        *_shortened(too_far(instance) if instance.rules.several else []),
+        *(too_far(instance) if instance.rules.several else []),
         *_shortened(_crowded_sets(instance)),
     )
 
@@ -101,7 +101,7 @@ def too_far(instance: Instance) -> list[str]:
         causes.append(
             f"{who} is too far for any route: {why if needed[index] < math.inf else 'no way leads there and back'}."
         )
-    return causes
+    return _shortened(causes)
 
 
 def _crowded_sets(instance: Instance) -> list[str]:

@@ -1,15 +1,25 @@
 """Several routes under random combinations of rules, against brute force."""
 
+import math
 from collections import Counter
+from dataclasses import replace
+from functools import partial
 
 import highspy
+import numpy as np
+import pandas as pd
 import pytest
 
 import ctpmip
+from ctpmip._base.clock import Clock
 from ctpmip._solver.lp import routes
+from ctpmip._solver.reduction import reduce
 from ctpmip._solver.search import pricing_routes
+from ctpmip._solver.tree.checkpoint import Checkpoint
+from ctpmip._solver.tree.helper import Helper, Task
+from ctpmip._solver.tree.splitting import Splitter
 from tests.fleet import all_plans, best_plan_objective, fleet_instance
-from tests.solver.unaided import prove_unaided
+from tests.solver.unaided import branchy, prove_unaided
 
 SEEDS = range(240)
 
@@ -96,3 +106,38 @@ def test_routes_and_edges_agree_on_larger_instances(seed, request, monkeypatch):
     if seed % 2:
         request.getfixturevalue("as_if_large")
     _assert_optimum(ctpmip.solve(instance, seed=1), result.objective)
+
+
+@pytest.mark.parametrize("name", ["A1-5-25-75-4-250", "B1-1-25-75-5-500"])
+def test_published_optima(instances, name):
+    listed = pd.read_csv(instances / "fleet" / "values.csv").query(f"file == '{name}.ctp.gz'")
+    for options, value in listed[["options", "value"]].values:
+        instance = ctpmip.read(instances / "fleet" / f"{name}.ctp.gz", max_length=None if pd.isna(options) else "none")
+        _assert_optimum(ctpmip.solve(instance), value)
+
+
+def test_the_tree_on_routes_resumes_from_a_checkpoint_and_serves_a_helper(tmp_path, monkeypatch):
+    instance = branchy(3, 16)
+    instance = replace(instance, depot=0, required=np.arange(16) == 0).with_rules(routes="any", max_stops=3)
+    monkeypatch.setattr(routes, "_NEW_TRIPLES", 0)
+    whole = ctpmip.solve(instance)
+    assert whole.counts["tree_nodes"] > 2
+
+    def stop_in_the_tree(self, node, split=Splitter.split):
+        nodes = split(self, node)
+        self._run.clock.expire()
+        return nodes
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Splitter, "split", stop_in_the_tree)
+        assert ctpmip.solve(instance, checkpoint=tmp_path / "saved").status == "feasible"
+    problem = reduce(instance).problem
+    saved = Checkpoint(tmp_path / "saved", problem).saved
+    assert (saved.root.by_routes, len(saved.nodes)) == (True, 2)
+    helper = Helper(problem, False, 1)
+    outcomes = [
+        Clock().complete(partial(helper.explore, Task(node, saved.tour, math.inf), saved.root)) for node in saved.nodes
+    ]
+    assert ([each.split.nodes for each in outcomes], problem.value(outcomes[-1].tour)) == ([[], []], whole.length)
+    resumed = ctpmip.solve(instance, checkpoint=tmp_path / "saved")
+    assert (resumed.counts["resumed_nodes"], resumed.status, resumed.length) == (2, "optimal", whole.length)

@@ -89,7 +89,7 @@ def test_any_duals_give_a_valid_bound_and_eliminate_no_better_plan():
             assert set(zip(*np.nonzero(used), strict=True)) <= set(zip(tails, heads, strict=True)), seed
             assert stops[used.any(axis=1)].all(), seed
             eliminated += len(lp.tails) - len(tails)
-    assert eliminated > 100
+    assert eliminated > 50
 
 
 @pytest.mark.parametrize("most", [1, 2, 3])

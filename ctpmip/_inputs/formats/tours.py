@@ -33,6 +33,7 @@ class WrittenTour:
 
     routes: list[list[Id]]
     writer: str = ""  # the program that prints tours in this form, if it is none of ours
+    as_one: list[Id] | None = None  # where the column that parts the routes may just be one of the source's own
 
     @property
     def stops(self) -> list[Id]:
@@ -45,7 +46,8 @@ class WrittenTour:
 
     def among(self, instance: Instance) -> tuple[list[list[Id]], tuple[str, ...]]:
         """Each route's ids, and a sentence on how they were read if they are not written as ids."""
-        routes = [[0, *route] for route in self.routes] if self.after_depot else self.routes
+        routes = self.routes if self.as_one is None or instance.rules.several else [self.as_one]
+        routes = [[0, *route] for route in routes] if self.after_depot else routes
         stops, how = replace(self, routes=routes)._ids(instance)
         if len(routes) == 1:  # Concorde's count is no stop
             return [stops], how
@@ -89,15 +91,17 @@ class WrittenTour:
 
 def read_tour(path: FilePath, *, encoding: str | None = None) -> list[Id]:
     """The ids of a tour, in order. A first stop that is repeated at the end is given once."""
-    if len(routes := written_tour(path, encoding).routes) > 1:
-        raise InputError(f"{path} holds {len(routes)} routes; keep only one")
-    return routes[0]
+    tour = written_tour(path, encoding)
+    if len(tour.routes) > 1 and tour.as_one is None:
+        raise InputError(f"{path} holds {len(tour.routes)} routes; keep only one")
+    return tour.as_one or tour.routes[0]
 
 
 def written_tour(path: FilePath, encoding: str | None = None) -> WrittenTour:
     source = open_source(path, encoding)
     writer, printed = _printed_routes(source.text)
     routes: Sequence[Sequence[Id]]
+    as_one = None
     if printed:
         routes = printed
     elif edges := _from_edges(source):
@@ -111,12 +115,12 @@ def written_tour(path: FilePath, encoding: str | None = None) -> WrittenTour:
     elif source.kind == "GIS":
         raise InputError(f"{path} is a GIS file; give the tour as a list of ids, a table or a result in JSON")
     elif source.kind == "workbook" or any(_is_heading_line(text) for _, text in source.lines()[:10]):
-        routes = _from_table(source)
+        routes, as_one = _from_table(source)
     else:
         routes = [[_whole(str(stop)) if "e+" in str(stop) else stop for stop in _from_list(source)]]
     if not any(routes):
         raise InputError(f"{path} holds no tour")
-    return WrittenTour([_opened(list(route)) for route in routes if route], writer)
+    return WrittenTour([_opened(list(route)) for route in routes if route], writer, as_one)
 
 
 def _opened(route: list[Id]) -> list[Id]:
@@ -175,12 +179,14 @@ def _from_list(source: Source) -> list[Id]:
     spaced = len(source.lines()) == 1 or re.fullmatch(r"[\d\s]+", source.text)
     separator = next((each for each in "\t;," if each in source.text), " " if spaced else ",")
     rows = [[str(cell) for cell in cells if cell] for _, cells in split_rows(source, separator)]
-    if len(rows) > 2 and len({len(row) for row in rows}) == 1 and 1 < len(rows[0]) < 5:
+    routes = len({tuple(row[:1]) for row in rows}) == 1  # each line starts at the depot
+    if len(rows) > 2 and len({len(row) for row in rows}) == 1 and 1 < len(rows[0]) < 5 and not routes:
         raise InputError(f"{source.path} looks like a table without a header; head its column of stops with 'id'")
     return [stop for row in rows for stop in row]
 
 
-def _from_table(source: Source) -> list[list[Id]]:
+def _from_table(source: Source) -> tuple[list[list[Id]], list[Id] | None]:
+    """The routes; and all rows as one tour, unless those have a stop in common, as they would the depot."""
     table = read_table(source, Layout(_is_header))
     column, order = _column(table.header, _ID_HEADINGS), _column(table.header, _ORDER_HEADINGS)
     if column is None or not _is_header(table.header):
@@ -195,9 +201,8 @@ def _from_table(source: Source) -> list[list[Id]]:
     owners = [""] * len(stops) if owner is None else [str(cell) for cell in table.column(owner)]
     for row in rows:
         routes.setdefault(owners[row], []).append(stops[row])
-    # A column of the source's own may have such a name. Routes have the depot in common.
-    several = len(routes) > 1 and set.intersection(*map(set, routes.values()))
-    return list(routes.values()) if several else [[stops[row] for row in rows]]
+    apart = len(routes) > 1 and not set.intersection(*map(set, routes.values()))
+    return list(routes.values()), _opened([stops[row] for row in rows]) if apart else None
 
 
 def _in_order(table: Table, column: int) -> list[int]:

@@ -21,7 +21,19 @@ from ctpmip._tasks.study.journal import is_journal
 from ctpmip._tasks.study.known import Known
 from ctpmip._tasks.study.manifest import is_manifest, read_manifest
 
-_EXTENSIONS: tuple[str, ...] = (".csv", ".tsv", ".txt", ".xlsx", ".geojson", ".json", ".tsp", ".atsp", ".gtsp", ".csp2")
+_EXTENSIONS: tuple[str, ...] = (
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".xlsx",
+    ".geojson",
+    ".json",
+    ".tsp",
+    ".atsp",
+    ".gtsp",
+    ".csp2",
+    ".ctp",
+)
 _EXTENSIONS += (".gpkg", ".zip", ".kml", ".kmz", ".gpx", ".oplib", ".sop")
 
 
