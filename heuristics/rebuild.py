@@ -1,7 +1,4 @@
-"""Annealing on several routes: take out strings of stops that lie near each other, and cover again what is lost.
-
-The strings and the overlooked places follow Christiaens and Vanden Berghe (2020).
-"""
+"""Annealing on several routes: take out strings of stops that lie near each other, and cover again what is lost."""
 
 import math
 

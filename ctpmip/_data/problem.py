@@ -177,10 +177,8 @@ class Problem:
             longest = float(dearest.sum() + (self.most_routes - 1) * dearest.max())
         if (terms := self.terms) is None:
             return 2 * longest or 1.0
-        worst = (
-            terms.length_price * min(2 * longest, self.most_routes * terms.max_length)
-            + terms.weight_price * terms.total
-        )
+        longest = min(2 * longest, self.most_routes * terms.max_length)
+        worst = terms.length_price * longest + terms.weight_price * terms.total
         if (own := terms.own) is not None:
             worst += own.constant + 2 * own.edges[[0]].data.clip(0).sum()
             worst += float(own.nodes[[0]].toarray().clip(0)[0] @ np.append(np.ones(self.size), own.column_upper))
@@ -226,15 +224,11 @@ class Problem:
         """What is minimised. It is infinite unless these stops are distinct, and make a tour that keeps every rule."""
         visited, length, terms = self.visited(tour), self.length(tour), self.terms
         visits, routes = self.sets.count(visited), self.parts(tour)
-        if self.fleet and (tour[0] != self.depot or len(routes) > self.most_routes):
+        idle = len(routes) > 1 and min(map(len, routes)) == 1
+        if self.fleet and (tour[0] != self.depot or len(routes) > self.most_routes or idle):
             return math.inf
-        if len(routes) > 1 and min(map(len, routes)) == 1:
-            return math.inf
-        if (
-            visited.sum() + len(routes) <= len(tour)
-            or length == math.inf
-            or (visits < (terms.times if terms else 1)).any()
-        ):
+        distinct = visited.sum() + len(routes) > len(tour)
+        if not distinct or length == math.inf or (visits < (terms.times if terms else 1)).any():
             return math.inf
         if self.exactly_one and visits.max() > 1:
             return math.inf

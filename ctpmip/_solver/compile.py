@@ -29,8 +29,8 @@ from ctpmip._solver.lp.relaxation import Relaxation
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import is_ruled
 from ctpmip._solver.search.improver import Improver
-from ctpmip._solver.search.pricing_routes import root_on_routes
 from ctpmip._solver.search.root import APPROXIMATE_FROM, first_lp, solve_root
+from ctpmip._solver.search.route_root import root_on_routes
 from ctpmip.heuristics import compile_kernels
 from ctpmip.heuristics.cache import TROUBLES, KernelCache, delete_kernels
 

@@ -91,10 +91,15 @@ def too_far(instance: Instance) -> list[str]:
         return []
     problem = pose(instance._with(rules=replace(rules, routes=math.inf)))
     ways = np.sum(problem.ways, axis=0)
+    if rules.end is not None and problem.shared_end is not None:  # the depot stands for the end
+        ways[problem.depot] = min(problem.length(problem.passed), np.delete(ways, problem.passed).min(initial=math.inf))
     needed = np.minimum.reduceat(ways[problem.sets.members], problem.sets.start[:-1])
     causes = []
     for index in np.argsort(-needed, kind="stable")[: int((needed > rules.max_length * (1 + 1e-9)).sum())].tolist():
         target, stop = problem.set_origin[index], problem.stop_origin[problem.sets[index][0]]
+        if stop == instance.depot and target >= 0:
+            continue
+        stop = rules.end if stop == instance.depot else stop
         who = f"Required stop {instance.stops.ids[stop]}" if target < 0 else f"Target {instance.targets.ids[target]}"
         length = f"{needed[index]:.10g} {instance.unit}".rstrip()
         why = f"the shortest is {length} long, and --max-length is {rules.max_length:.10g}"

@@ -15,10 +15,10 @@ from ctpmip._solver.run import Run
 from ctpmip._solver.search.cutting import Cutter
 from ctpmip._solver.search.heuristic import Guided
 from ctpmip._solver.search.improver import Improver
-from ctpmip._solver.search.pricing_routes import root_on_routes, suits_routes
 from ctpmip._solver.search.probing import probe
 from ctpmip._solver.search.root import first_lp, solve_root
 from ctpmip._solver.search.route_counts import RouteCounter
+from ctpmip._solver.search.route_root import root_on_routes, suits_routes
 from ctpmip._solver.search.short_tours import best_short_tour, short_tours
 from ctpmip._solver.search.tailing import Patience
 from ctpmip._solver.tree.certificate import Certificate
@@ -102,12 +102,9 @@ def _auto(run: Run, means: _Means) -> None:
     if (cutter := _root(run, means, for_tree=True)) is None:
         return
     lp = cutter.lp
-    # With a limit or a user's row, the tree is the quicker even on the smallest graphs.
-    if (
-        lp.edges_left <= _QUICK_FLOW_EDGES
-        and lp.engine.exact
-        and not (len(lp.side) or run.problem.own or run.problem.fleet)
-    ):
+    # With a limit, a user's row or several routes, the tree is the quicker even on the smallest graphs.
+    plain = not (len(lp.side) or run.problem.own or run.problem.fleet)
+    if plain and lp.edges_left <= _QUICK_FLOW_EDGES and lp.engine.exact:
         _solve_flow_model(cutter, most_nodes=_QUICK_FLOW_NODES)
     if not run.over():
         _tree(cutter, means)
@@ -190,11 +187,7 @@ def _finish_in_the_tree(run: Run, search_tree: Callable[[], None]) -> None:
         return
     before = run.value
     search_tree()
-    if (
-        run.value < before
-        and run.tour is not None
-        and len(run.tour) >= run.problem.least_visits
-        and run.called_infeasible
-    ):
+    in_the_model = run.tour is not None and len(run.tour) >= run.problem.least_visits
+    if run.value < before and in_the_model and run.called_infeasible:
         name = "HiGHS" if run.outside is None else run.outside.name
         run.messages.append(f"Warning: {name} called the model infeasible, which it is not. Branch-and-cut took over.")

@@ -141,6 +141,10 @@ def test_a_column_called_route_parts_a_table_only_where_there_may_be_several():
         ("--routes 2 --max-stops 1", "4 routes would do, and --routes is 2."),
         ("--routes any --max-length 99", "Target b is too far for any route: the shortest is 100 long"),
         ("--routes 1 --max-length 99", "Target b is too far for any route: the shortest is 100 long"),
+        (
+            "--routes 2 --max-length 49 --end E --penalty 1",
+            "Required stop E is too far for any route: the shortest is 50",
+        ),
         ("--routes any --max-length 89 --depot A", "Target e is too far"),
         ("--routes any --max-length 99 --depot E --penalty 1", "Required stop D is too far for any route"),
     ],

@@ -14,7 +14,7 @@ import ctpmip
 from ctpmip._base.clock import Clock
 from ctpmip._solver.lp import routes
 from ctpmip._solver.reduction import reduce
-from ctpmip._solver.search import pricing_routes
+from ctpmip._solver.search import route_root
 from ctpmip._solver.tree.checkpoint import Checkpoint
 from ctpmip._solver.tree.helper import Helper, Task
 from ctpmip._solver.tree.splitting import Splitter
@@ -27,7 +27,7 @@ SEEDS = range(240)
 @pytest.fixture
 def on_edges(monkeypatch):
     """As if the routes were long."""
-    monkeypatch.setattr(pricing_routes, "LONGEST_ROUTE", 0)
+    monkeypatch.setattr(route_root, "LONGEST_ROUTE", 0)
 
 
 def _assert_optimum(result, optimum):
@@ -117,7 +117,7 @@ def test_published_optima(instances, name):
 
 
 def test_the_tree_on_routes_resumes_from_a_checkpoint_and_serves_a_helper(tmp_path, monkeypatch):
-    instance = branchy(3, 16)
+    instance = branchy(1, 16)
     instance = replace(instance, depot=0, required=np.arange(16) == 0).with_rules(routes="any", max_stops=3)
     monkeypatch.setattr(routes, "_NEW_TRIPLES", 0)
     whole = ctpmip.solve(instance)

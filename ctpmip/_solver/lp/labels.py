@@ -4,7 +4,7 @@ A label is a walk from the depot, with a bit for each thing that it must remembe
 
 - A cover set that it has touched. The set's reward is paid once, so the bit weighs that reward.
 - A stop that it may not visit again, which weighs infinitely much. It is forgotten at a stop that does not list it, so
-  the walks are the ng-routes of Baldacci, Mingozzi and Roberti (2011). They include every route.
+  the walks are ng-routes, which include every route.
 - A triple of sets that it has entered an odd number of times. A triple pays for the first entry and each second one
   after that, so with this bit the rest of the walk earns at most one reward less, which is the bit's weight.
 
@@ -98,9 +98,8 @@ def cheapest_routes(
     _fill_tables(bits, prizes.triples, prizes.triple_rewards, tables)
     reduced, entered = reduced - tables[0], tables[1]
     # Two halves that meet at a stop have both been paid for its sets, and may gain by its triples.
-    shared = (prizes.sets * prizes.rewards).sum(axis=1) - (
-        prizes.triples.sum(axis=0) % 2 * prizes.triple_rewards / 2
-    ).sum(axis=1)
+    odd = prizes.triples.sum(axis=0) % 2
+    shared = (prizes.sets * prizes.rewards).sum(axis=1) - (odd * prizes.triple_rewards).sum(axis=1) / 2
     halves = [_Half(reduced, limits, entered, depot, bits, width, forwards) for forwards in (True, False)]
     complete, work = True, 0
     for level in range(1, stops + 1):
@@ -177,10 +176,8 @@ class _Half:
 
 def _bits(prizes: Prizes, memory: Flags) -> _Bits:
     size, barred = len(memory), np.flatnonzero(memory.any(axis=0))
-    own, ends = (
-        np.arange(size)[:, None] == barred,
-        np.cumsum([len(barred), len(prizes.rewards), len(prizes.triple_rewards)]),
-    )
+    own = np.arange(size)[:, None] == barred
+    ends = np.cumsum([len(barred), len(prizes.rewards), len(prizes.triple_rewards)])
     count = 64 * max(math.ceil(ends[-1] / 64), 1)
 
     def words(stops: Flags | bool, sets: Flags | bool, triples: Flags | bool) -> Words:
@@ -376,12 +373,8 @@ def _join(
                         if one.length[first] + other.length[second] > max_length:
                             continue
                         for word in range(bits.sets.shape[1]):
-                            mine, yours, odd = (
-                                one.bits[first, word],
-                                other.bits[second, word],
-                                bits.flips[stop, depot, word],
-                            )
-                            both = mine & yours | (mine | yours) & odd
+                            mine, yours = one.bits[first, word], other.bits[second, word]
+                            both = mine & yours | (mine | yours) & bits.flips[stop, depot, word]
                             value += _weight(bits.weights, word, both & ~bits.sets[stop, word])
                         if value < values[stop]:
                             values[stop], pairs[stop, 0], pairs[stop, 1] = value, first, second

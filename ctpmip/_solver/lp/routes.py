@@ -1,8 +1,8 @@
 """The LP for several routes, with a column for each route in place of one for each edge: column generation.
 
 A route's column is the sum of its edges' columns. So every cut and branch stands as it is, and the same duals price
-the edges that routes are then made of. Only the cut round a cover set is stronger here: some route touches the set,
-and one that enters it twice still counts once.
+the edges that routes are then made of. Beside those of `triples.py`, only the cut round a cover set is stronger here:
+some route touches the set, and one that enters it twice still counts once.
 """
 
 from __future__ import annotations
@@ -146,9 +146,8 @@ class RouteRelaxation(Relaxation):
 
     def _price_columns(self, cuts: list[Cut], duals: Duals, charges: Charges, margin: float) -> Prices:
         """No tour has more than so many routes, each of which has at least the least reduced cost."""
-        numbers = np.array([self._around.get(cut, -1) for cut in cuts], np.int64)
-        triples = np.array(list(map(is_triple, cuts)), bool)
-        robust, sets, rewards = (numbers < 0) & ~triples, numbers[numbers >= 0], duals.cut[numbers >= 0]
+        robust, around, triples, sets = self._kinds(cuts)
+        rewards = duals.cut[around]
         inside = triple_sets(list(compress(cuts, triples.tolist())), self.size)
         prizes = Prizes(self._touches[:, sets], 2 * rewards, inside, 3 * duals.cut[triples])
         others = list(compress(cuts, robust.tolist()))
@@ -174,6 +173,12 @@ class RouteRelaxation(Relaxation):
         stops = edges.stops + self._columns[:, sets] @ rewards
         return Prices(bound, stops, edges.tails[:0], edges.heads[:0], edges.edges[:0], complete=False)
 
+    def _kinds(self, cuts: list[Cut]) -> tuple[Flags, Flags, Flags, Indices]:
+        """Which of these cuts are sums over edges, which are round cover sets, and which triples; and those sets."""
+        numbers = np.array([self._around.get(cut, -1) for cut in cuts], np.int64)
+        triples = np.array(list(map(is_triple, cuts)), bool)
+        return (numbers < 0) & ~triples, numbers >= 0, triples, numbers[numbers >= 0]
+
     def _most_routes(self) -> float:
         """In a better tour. Where length counts, that cannot afford more than so many of the shortest."""
         problem, (out, back) = self.problem, self.problem.ways
@@ -192,16 +197,14 @@ class RouteRelaxation(Relaxation):
         from scipy import sparse
 
         tails, heads, arcs = self._arcs(routes)
-        numbers = np.array([self._around.get(cut, -1) for cut in cuts], np.int64)
-        triples = np.array(list(map(is_triple, cuts)), bool)
-        around, robust = numbers >= 0, (numbers < 0) & ~triples
+        robust, around, triples, sets = self._kinds(cuts)
         rows = coefficients(pack(list(compress(cuts, robust.tolist()))), make_graph(self.nodes, tails, heads))
         rows = sparse.csr_array((rows.values, rows.indices, rows.start), (robust.sum(), self.nodes + len(tails)))
         dense = rows.toarray()
         on_nodes, on_routes = np.zeros((len(cuts), self.nodes)), np.zeros((len(cuts), len(routes)))
         on_nodes[robust], on_routes[robust] = dense[:, : self.nodes], dense[:, self.nodes :] @ arcs
-        on_nodes[around] = self._columns[:, numbers[around]].T
-        on_routes[around] = 2.0 * (self._touches[tails][:, numbers[around]].T.astype(np.float64) @ arcs > 0)
+        on_nodes[around] = self._columns[:, sets].T
+        on_routes[around] = 2.0 * (self._touches[tails][:, sets].T.astype(np.float64) @ arcs > 0)
         inside = triple_sets(list(compress(cuts, triples.tolist())), self.size)
         on_routes[triples] = 3 * np.ceil((inside[:, heads] & ~inside[:, tails]).sum(axis=0).T @ arcs / 2)
         return on_nodes, on_routes
@@ -213,9 +216,8 @@ class RouteRelaxation(Relaxation):
         tails = np.concatenate([np.empty(0, np.int32), *routes])
         keys, arcs = np.unique(self.key(tails, np.roll(tails, -1)), return_inverse=True)
         start = np.append(np.flatnonzero(tails == self._depot), len(tails))
-        return *np.divmod(keys, self.size), sparse.csc_array(
-            (np.ones(len(arcs)), arcs, start), (len(keys), len(routes))
-        )
+        counts = sparse.csc_array((np.ones(len(arcs)), arcs, start), (len(keys), len(routes)))
+        return *np.divmod(keys, self.size), counts
 
     def _add_routes(self, routes: list[Ints]) -> None:
         routes = list({route.tobytes(): route for route in routes}.values())

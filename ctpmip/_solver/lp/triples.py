@@ -1,7 +1,7 @@
 """The rank-1 cut on three sets that every tour visits and that lack the depot. It needs a column for each route.
 
 The routes enter those sets at least three times in all. Halve each route's count and round it up: these whole numbers
-sum to at least 3/2, and so to 2. On single stops it is the subset-row cut of Jepsen and others (2008).
+sum to at least 3/2, and so to 2. On single stops it is a subset-row cut.
 
 It is stored as the sum of the three borders, at least 6, with an empty side as its mark. That much holds on edges too.
 Its row has 3 times the rounded count.

@@ -123,19 +123,10 @@ class Brancher:
         columns = [[self._lp.size + column] for column in point.fractional_columns.tolist()]
         # Where rules leave targets out, whether to go somewhere at all is the first question.
         singles = [] if self._lp.problem.terms is None else [[stop] for stop in self._stops(point)]
-        if self._on_routes:
-            # A probe has only the routes at hand, so it overrates a branch that a route by a near stop would get round.
-            families = [columns, self._clusters(point)]
-        else:
-            families = [
-                columns,
-                singles,
-                self._edges(point),
-                self._balls(point),
-                self._former_cuts(point),
-                self._handles(),
-            ]
-            families[1:1] = [self._clusters(point)] if self._lp.problem.fleet else []
+        families = [columns, self._clusters(point)] if self._lp.problem.fleet else [columns]
+        # A probe has only the routes at hand, so it overrates a branch that a route by a near stop would get round.
+        if not self._on_routes:
+            families += [singles, self._edges(point), self._balls(point), self._former_cuts(point), self._handles()]
         for family in families:
             branches = self._fractional(point, [border_of(stops) for stops in family], _CLEARLY_ODD)
             ranked += enumerate(sorted(branches, key=lambda branch: -round(min(branch.distances), 1)))

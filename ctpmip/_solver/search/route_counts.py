@@ -1,8 +1,8 @@
-"""How many routes a region needs, under a limit on each one's length: the k-path cuts of Kohl and others (1999).
+"""How many routes a region needs, under a limit on each one's length: k-path cuts.
 
 Take some sets that must be covered, and U, all their stops. The routes that touch U cover those sets, and still do if
-they skip all other stops by the shortest ways. So if the root bound of that smaller problem is above k
-times the limit, then more than k routes touch U. Each crosses twice any border that parts U from the depot.
+they skip all other stops by the shortest ways. So if the root bound of that smaller problem is above k times the limit,
+then more than k routes touch U. Each crosses twice any border that parts U from the depot.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ import math
 from bisect import bisect
 from collections.abc import Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -112,24 +112,19 @@ class RouteCounter:
         distances = np.minimum.reduceat(np.sum(problem.ways, axis=0)[problem.sets.members], problem.sets.start[:-1])
         order, count = inside[np.argsort(-distances[inside], kind="stable")], 0
         for margin in _MARGINS:
-            counts = range(len(order) + 1)
-            count = bisect(
-                counts, False, count + 1, key=lambda count: self._seems_too_much(order[:count], routes, margin)
-            )
+            seems = partial(self._seems_too_much, order, routes, self._limit * (1 + margin))
+            count = bisect(range(len(order) + 1), False, count + 1, key=seems)
             if count <= len(order) and self._is_too_much(order[:count], routes):
                 return True
         return False
 
-    def _seems_too_much(self, sets: Indices, routes: int, margin: float) -> bool:
-        problem = self._within(sets, self._limit * (1 + margin))[0]
-        if problem.size == 1 or self._run.over():
+    def _seems_too_much(self, sets: Indices, routes: int, limit: float, count: int) -> bool:
+        """Whether the heuristic fails to serve the first so many of these sets."""
+        if self._run.over():
             return False
+        problem = self._within(sets[:count], limit)[0]
         tour = make_guided(problem, 0).run(_EFFORT * problem.size, should_stop=self._run.over)
-        return (
-            tour is None
-            or problem.length(tour) > routes * self._limit * (1 + margin)
-            or len(problem.parts(tour)) > routes
-        )
+        return tour is None or len(problem.parts(tour)) > routes
 
     def _is_too_much(self, sets: Indices, routes: int) -> bool:
         problem, stops = self._within(sets, self._limit)
