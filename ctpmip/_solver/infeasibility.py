@@ -99,7 +99,7 @@ def too_far(instance: Instance) -> list[str]:
         target, stop = problem.set_origin[index], problem.stop_origin[problem.sets[index][0]]
         if stop == instance.depot and target >= 0:
             continue
-        stop = rules.end if stop == instance.depot else stop
+        stop = rules.end if stop == instance.depot and rules.end is not None else stop
         who = f"Required stop {instance.stops.ids[stop]}" if target < 0 else f"Target {instance.targets.ids[target]}"
         length = f"{needed[index]:.10g} {instance.unit}".rstrip()
         why = f"the shortest is {length} long, and --max-length is {rules.max_length:.10g}"

@@ -92,7 +92,7 @@ class RouteRelaxation(Relaxation):
 
     @property
     def pinned(self) -> Flags:
-        return np.logical_or(super().pinned, np.array([cut in self._around for cut in self.cuts], bool))
+        return np.asarray(super().pinned | np.array([cut in self._around for cut in self.cuts], bool))
 
     def add_edges(self, tails: Indices, heads: Indices) -> None:
         pass
