@@ -33,6 +33,7 @@ _COLUMN_STATUS = np.array([_Basis.kLower, _Basis.kBasic, _Basis.kUpper], dtype=o
 _ROW_STATUS = np.array([_Basis.kBasic, _Basis.kLower, _Basis.kUpper], dtype=object)
 _SLICE = 4000  # simplex iterations between looks at the clock and at Ctrl-C
 _ENDLESS = 2**31 - 1
+_FRESH_STARTS = 8  # of one LP, before its trouble ends the run
 _PROBE = 80  # simplex iterations for each trial branch
 
 
@@ -87,8 +88,13 @@ class Simplex:
         status = self._iterate(_SLICE, cutoff)
         while status == _Status.kIterationLimit and not self._run.over():
             status = self._iterate(_SLICE, cutoff)
-        if status not in _EXPECTED or (status == _Status.kInfeasible and not self._highs.getDualRayExist()[1]):
-            self._highs.clearSolver()  # numerical trouble rarely survives a fresh basis
+        for seed in range(1, _FRESH_STARTS + 1):
+            if status in _EXPECTED and (status != _Status.kInfeasible or self._highs.getDualRayExist()[1]):
+                break
+            # Numerical trouble rarely survives a fresh basis and other pivots. It is commonest where columns have no
+            # upper bound, as routes have none: HiGHS then rejects a Farkas ray for a rounding error.
+            self._highs.clearSolver()
+            self._highs.setOptionValue("random_seed", seed)
             status = self._iterate(_ENDLESS, cutoff)
         if status not in _EXPECTED:
             raise SolverFault(f"HiGHS ended an LP with the status '{self._highs.modelStatusToString(status)}'")
