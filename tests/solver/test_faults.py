@@ -44,6 +44,18 @@ def test_an_lp_error(instance, monkeypatch, method):
     assert_survived(ctpmip.solve(instance, method=method))
 
 
+def test_an_lp_that_highs_gives_up_on_is_tried_with_other_pivots(instance, monkeypatch):
+    iterate = highs.Simplex._iterate
+
+    def unlucky(self, *limits):
+        return iterate(self, *limits) if self._highs.getOptionValue("random_seed")[1] > 2 else highs._Status.kUnknown
+
+    ctpmip.solve(instance)
+    monkeypatch.setattr(highs.Simplex, "_iterate", unlucky)
+    result = ctpmip.solve(instance, method="cut")
+    assert (result.status, result.length, result.messages) == ("optimal", pytest.approx(5073.174, abs=1e-3), ())
+
+
 @pytest.mark.parametrize("method", ["flow", "cut"])
 def test_a_false_infeasible_lp(instance, monkeypatch, method):
     ctpmip.solve(instance)
