@@ -63,7 +63,7 @@ def interrupt(bench: Bench) -> Iterator[Section]:
         saved.unlink(missing_ok=True)
         with tempfile.TemporaryDirectory() as cache:
             arguments = [*COMMANDS[method], *instances[name], "--json", "--quiet", f"--output={saved}"]
-            ended = timed(arguments, cache=cache if cold else None, ctrl_c_at=moment)
+            ended = timed(arguments, ctrl_c_at=moment, **({"NUMBA_CACHE_DIR": cache} if cold else {}))
         waits.append(ended.seconds - moment)
         faults += ended.status != INTERRUPTED or bool(ended.err.strip()) or saved.exists() != bool(ended.result)
         line = {"Instance": f"{name}, nothing compiled" if cold else name, "Method": method, "Ctrl-C at": str(moment)}
