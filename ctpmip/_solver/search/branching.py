@@ -126,7 +126,8 @@ class Brancher:
         families = [columns, self._clusters(point)] if self._lp.problem.fleet else [columns]
         # A probe has only the routes at hand, so it overrates a branch that a route by a near stop would get round.
         if not self._on_routes:
-            families += [singles, self._edges(point), self._balls(point), self._former_cuts(point), self._handles()]
+            families += [singles, self._edges(point), self._balls(point), self._former_cuts(point)]
+            families.append(self._half_covered(point) or self._handles())
         for family in families:
             branches = self._fractional(point, [border_of(stops) for stops in family], _CLEARLY_ODD)
             ranked += enumerate(sorted(branches, key=lambda branch: -round(min(branch.distances), 1)))
@@ -164,6 +165,14 @@ class Brancher:
         cuts = self._separator.recently_retired(1500)
         sides = (single_side(cuts[index]) for index in self._sample(0.4 - np.abs(point.slacks(cuts) - 1), 2 * _DRAWS))
         return [side for side in sides if side]
+
+    def _half_covered(self, point: Point) -> list[list[int]]:
+        """The cover sets of targets that are partly left out. Where there are such, they do far better than handles."""
+        if (terms := self._lp.problem.terms) is None:
+            return []
+        sets = np.flatnonzero(~terms.direct)
+        left_out = point.columns[: len(sets)]
+        return [terms.optional[each].tolist() for each in sets[self._sample(0.4 - np.abs(left_out - 0.5))]]
 
     def _handles(self) -> list[list[int]]:
         """The first sets of combs."""
