@@ -61,7 +61,7 @@ def interrupt(bench: Bench) -> Iterator[Section]:
     lines, waits, faults = [], [], 0
     for name, method, moment, cold in (press for press in presses if press[0] in instances):
         saved.unlink(missing_ok=True)
-        with tempfile.TemporaryDirectory() as cache:
+        with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as cache:  # a compiling helper ends just after
             arguments = [*COMMANDS[method], *instances[name], "--json", "--quiet", f"--output={saved}"]
             ended = timed(arguments, ctrl_c_at=moment, **({"NUMBA_CACHE_DIR": cache} if cold else {}))
         waits.append(ended.seconds - moment)
