@@ -26,7 +26,7 @@ LATE |= {("3,000 stops, road matrix", method): (10,) for method in ("flow", "cut
 PRESSES = {
     ("3,000 stops", "cut"): (0.15, 0.4, 0.8, 1.2, 1.6, 2, 3, 8, 30),
     ("3,000 stops, road matrix", "cut"): (1, 2, 3, 4, 5),
-    ("300 stops", "cut"): (3, 10),
+    ("300 stops", "cut"): (3, 7),
     ("300 stops", "flow"): (5, 25),
     ("300 stops", "paper"): (3, 12),
     ("1,000 stops", "paper"): (10, 25, 45),
