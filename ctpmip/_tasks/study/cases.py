@@ -21,20 +21,8 @@ from ctpmip._tasks.study.journal import is_journal
 from ctpmip._tasks.study.known import Known
 from ctpmip._tasks.study.manifest import is_manifest, read_manifest
 
-_EXTENSIONS: tuple[str, ...] = (
-    ".csv",
-    ".tsv",
-    ".txt",
-    ".xlsx",
-    ".geojson",
-    ".json",
-    ".tsp",
-    ".atsp",
-    ".gtsp",
-    ".csp2",
-    ".ctp",
-)
-_EXTENSIONS += (".gpkg", ".zip", ".kml", ".kmz", ".gpx", ".oplib", ".sop")
+_EXTENSIONS: tuple[str, ...] = (".csv", ".tsv", ".txt", ".xlsx", ".geojson", ".json", ".tsp", ".atsp", ".gtsp", ".csp2")
+_EXTENSIONS += (".gpkg", ".zip", ".kml", ".kmz", ".gpx", ".oplib", ".sop", ".ctp")
 
 
 @dataclass(frozen=True)
