@@ -97,7 +97,7 @@ class RouteCounter:
                 joined = part[np.append(tails[heads == stop], heads[tails == stop])]
                 part[np.isin(part, joined[joined >= 0])] = part[stop] = stop
                 one, other = part[tails] == stop, part[heads] == stop
-                length = x @ np.where(one != other, ways[np.where(one, tails, heads)], lengths * one)
+                length = float(x @ np.where(one != other, ways[np.where(one, tails, heads)], lengths * one))
                 yield _Region(part[nearest] == stop, x @ (one != other) / 2, length, ways[stop])
 
     def _needs_more(self, region: _Region) -> bool:
