@@ -6,12 +6,19 @@ from contextlib import ExitStack
 from itertools import count
 from pathlib import Path
 
+import highspy
 import pytest
 
 from tests.inputs.roads import town
 from tests.processes import running, wait_until
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
+
+
+@pytest.fixture(autouse=True)
+def fresh_highs():
+    """HiGHS fixes its thread count for each calling thread, and tests run it in this one with different counts."""
+    highspy.Highs.resetGlobalScheduler(True)
 
 
 @pytest.fixture(scope="session")
