@@ -94,10 +94,8 @@ def lay_out(instance: Instance, routes: Sequence[Sequence[Id]]) -> Itinerary:
 
 def stop_table(itinerary: Itinerary) -> Table:
     """The rows of each route in turn."""
-    instance, tables = (
-        itinerary.instance,
-        [_route_table(itinerary, number) for number in range(len(itinerary.routes) or 1)],
-    )
+    instance = itinerary.instance
+    tables = [_route_table(itinerary, number) for number in range(len(itinerary.routes) or 1)]
     table: Table = {name: [cell for each in tables for cell in each[name]] for name in tables[0]}
     return _with_source_columns(table, instance.stops, [*chain(*itinerary.circuits)], instance.geographic)
 
