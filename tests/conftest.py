@@ -12,6 +12,8 @@ import pytest
 from tests.inputs.roads import town
 from tests.processes import running, wait_until
 
+pytest.register_assert_rewrite("tests.solver.optima")
+
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
 

@@ -5,7 +5,6 @@ from collections import Counter
 from dataclasses import replace
 from functools import partial
 
-import highspy
 import numpy as np
 import pandas as pd
 import pytest
@@ -19,7 +18,8 @@ from ctpmip._solver.tree.checkpoint import Checkpoint
 from ctpmip._solver.tree.helper import Helper, Task
 from ctpmip._solver.tree.splitting import Splitter
 from tests.fleet import all_plans, best_plan_objective, fleet_instance
-from tests.solver.unaided import branchy, prove_unaided
+from tests.solver.optima import assert_exported, assert_optimum, assert_unaided
+from tests.solver.unaided import branchy
 
 SEEDS = range(240)
 
@@ -30,32 +30,17 @@ def on_edges(monkeypatch):
     monkeypatch.setattr(route_root, "LONGEST_ROUTE", 0)
 
 
-def _assert_optimum(result, optimum):
-    assert result.status == ("infeasible" if optimum is None else "optimal"), result.messages
-    assert result.objective == (optimum if optimum is None else pytest.approx(optimum, rel=1e-9, abs=1e-9))
-    assert not [message for message in result.messages if message.startswith("Warning")]
-
-
-def _assert_unaided(instance, method, optimum, reduction="none"):
-    run, bounds = prove_unaided(instance, method, reduction=reduction)
-    assert (run.proven, run.messages, run.tour is None) == (True, [], optimum is None), method
-    if optimum is not None:
-        assert run.problem.objective(run.value) == pytest.approx(optimum, rel=1e-9, abs=1e-9), method
-        sign = -1 if instance.rules.most else 1
-        assert all(sign * (bound - optimum) <= 1e-9 * optimum + 1e-12 for bound in bounds if bound)
-
-
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_method_equals_brute_force(seed, request):
     instance = fleet_instance(seed)
     optimum = best_plan_objective(instance)
-    _assert_optimum(result := ctpmip.solve(instance, reduction=("safe", "none")[seed // 48 % 2], seed=seed), optimum)
+    assert_optimum(result := ctpmip.solve(instance, reduction=("safe", "none")[seed // 48 % 2], seed=seed), optimum)
     if result.before is None:
         return  # the cause is plain, and no solver saw the instance
     for method in ("cut", ("flow", "paper")[seed // 7 % 2]):
-        _assert_unaided(instance, method, optimum, ("none", "safe")[seed // 48 % 2])
+        assert_unaided(instance, method, optimum, ("none", "safe")[seed // 48 % 2])
     request.getfixturevalue("on_edges")
-    _assert_unaided(instance, "cut", optimum)
+    assert_unaided(instance, "cut", optimum)
 
 
 @pytest.mark.parametrize("seed", SEEDS[::2])
@@ -67,16 +52,10 @@ def test_the_exported_model_equals_brute_force(seed, tmp_path):
     except ctpmip.InputError as error:
         assert optimum is None, error  # noqa: PT017
         return
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "presolve": "off"}.items():
-        highs.setOptionValue(name, value)
-    highs.readModel(str(files.model))
-    highs.run()
-    found = None if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible else highs.getObjectiveValue()
-    assert found == (optimum if optimum is None else pytest.approx(optimum, abs=1e-4))
+    assert_exported(files.model, optimum)
     if optimum is not None:
         model = ctpmip.build_model(instance)
-        _assert_optimum(ctpmip.solve(model, method=("flow", "auto")[seed // 4 % 2]), optimum)
+        assert_optimum(ctpmip.solve(model, method=("flow", "auto")[seed // 4 % 2]), optimum)
         assert ctpmip.check(instance, ctpmip.model_tour(model), time_limit=0).heuristic_objective == pytest.approx(
             optimum
         )
@@ -96,16 +75,16 @@ def test_the_seeds_include_optima_of_one_two_and_three_routes_and_instances_with
 def test_routes_and_edges_agree_on_larger_instances(seed, request, monkeypatch):
     instance = fleet_instance(seed, (9, 11))
     result = ctpmip.solve(instance)
-    _assert_optimum(result, result.objective)
+    assert_optimum(result, result.objective)
     if result.before is None:
         return
     if seed % 3 == 0:  # too few labels for a bound
         monkeypatch.setattr(routes, "_WIDTHS", (1,))
-    _assert_unaided(instance, "cut", result.objective)
+    assert_unaided(instance, "cut", result.objective)
     request.getfixturevalue("on_edges")
     if seed % 2:
         request.getfixturevalue("as_if_large")
-    _assert_optimum(ctpmip.solve(instance, seed=1), result.objective)
+    assert_optimum(ctpmip.solve(instance, seed=1), result.objective)
 
 
 @pytest.mark.parametrize("name", ["A1-5-25-75-4-250", "B1-1-25-75-5-500"])
@@ -113,7 +92,7 @@ def test_published_optima(instances, name):
     listed = pd.read_csv(instances / "fleet" / "values.csv").query(f"file == '{name}.ctp.gz'")
     for options, value in listed[["options", "value"]].values:
         instance = ctpmip.read(instances / "fleet" / f"{name}.ctp.gz", max_length=None if pd.isna(options) else "none")
-        _assert_optimum(ctpmip.solve(instance), value)
+        assert_optimum(ctpmip.solve(instance), value)
 
 
 def test_the_tree_on_routes_resumes_from_a_checkpoint_and_serves_a_helper(tmp_path, monkeypatch):

@@ -2,12 +2,12 @@
 
 from collections import Counter
 
-import highspy
 import pyomo.environ as pyo
 import pytest
 
 import ctpmip
 from tests.ruled import all_routes, best_objective, extend, ruled_instance
+from tests.solver.optima import assert_exported, assert_optimum, assert_unaided
 from tests.solver.unaided import prove_unaided
 
 METHODS = ("auto", "flow", "cut", "paper")
@@ -18,30 +18,16 @@ def _sizes(seed):
     return (6, 8) if seed % 7 == 0 else (1, 7)
 
 
-def _assert_optimum(result, optimum, context=None):
-    assert result.status == ("infeasible" if optimum is None else "optimal"), (context, result.messages)
-    assert result.objective == (optimum if optimum is None else pytest.approx(optimum, rel=1e-9, abs=1e-9)), context
-    assert result.bound == result.objective
-    assert not [message for message in result.messages if message.startswith("Warning")]
-
-
 @pytest.mark.parametrize("seed", SEEDS)
 def test_every_method_equals_brute_force(seed):
     instance = ruled_instance(seed, _sizes(seed))
     optimum = best_objective(instance)
     for method in METHODS:
         result = ctpmip.solve(instance, method=method, reduction=("safe", "none")[seed // 48 % 2], seed=seed)
-        _assert_optimum(result, optimum, method)
+        assert_optimum(result, optimum, method)
         if result.before is None:
             continue  # the cause is plain, and no solver saw the instance
-        run, bounds = prove_unaided(instance, method, reduction=("none", "safe")[seed // 48 % 2])
-        assert run.proven, (method, run.messages)
-        assert not run.messages
-        assert (run.tour is None) == (optimum is None)
-        if optimum is not None:
-            assert run.problem.objective(run.value) == pytest.approx(optimum, rel=1e-9, abs=1e-9), method
-            sign = -1 if instance.rules.most else 1
-            assert all(sign * (bound - optimum) <= 1e-9 * optimum + 1e-12 for bound in bounds if bound)
+        assert_unaided(instance, method, optimum, ("none", "safe")[seed // 48 % 2])
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -53,14 +39,7 @@ def test_the_exported_model_equals_brute_force(seed, tmp_path):
     except ctpmip.InputError as error:
         assert optimum is None, error  # noqa: PT017
         return
-    highs = highspy.Highs()
-    for name, value in {"output_flag": False, "mip_rel_gap": 0.0, "presolve": "off"}.items():
-        highs.setOptionValue(name, value)
-    highs.readModel(str(files.model))
-    highs.run()
-    sign = -1 if instance.rules.most and suffix == ".mps" else 1
-    found = None if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible else sign * highs.getObjectiveValue()
-    assert found == (optimum if optimum is None else pytest.approx(optimum, abs=1e-4))
+    assert_exported(files.model, optimum, sign=-1 if instance.rules.most and suffix == ".mps" else 1)
 
 
 @pytest.mark.parametrize("seed", SEEDS)
@@ -71,7 +50,7 @@ def test_a_users_rows_equal_brute_force(seed):
     model = ctpmip.build_model(instance, method=("flow", "paper")[seed % 5 == 0])
     optimum = extend(model, seed)
     for method in ("cut", "flow"):
-        _assert_optimum(result := ctpmip.solve(model, method=method, seed=seed), optimum, method)
+        assert_optimum(result := ctpmip.solve(model, method=method, seed=seed), optimum, method)
         if optimum is not None:
             objective = next(model.component_data_objects(pyo.Objective, active=True))
             assert pyo.value(objective) == pytest.approx(optimum, abs=1e-6)
@@ -95,7 +74,7 @@ def test_the_tree_and_the_flow_model_agree_on_larger_instances(seed, request):
     if seed % 2:
         request.getfixturevalue("as_if_large")
     result = ctpmip.solve(instance, method="cut")
-    _assert_optimum(ctpmip.solve(instance, method="flow", seed=1), result.objective)
+    assert_optimum(ctpmip.solve(instance, method="flow", seed=1), result.objective)
     if result.before is not None:
         run, _ = prove_unaided(instance, "cut")
         assert run.proven
@@ -109,4 +88,4 @@ def test_a_tour_that_is_over_the_limit_by_less_than_a_solvers_tolerance_is_not_t
     square = [[0, 0], [unit, 0], [unit, unit], [0, unit]]
     for limit, covered in ((4 * unit, 4), (4 * unit * (1 - 1e-10), 3)):
         instance = ctpmip.Instance.from_points(square, depot=0, radius=0, cover="most", max_length=limit)
-        _assert_optimum(ctpmip.solve(instance, method=method), covered)
+        assert_optimum(ctpmip.solve(instance, method=method), covered)
