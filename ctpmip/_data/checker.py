@@ -11,7 +11,7 @@ from itertools import chain
 import numpy as np
 
 from ctpmip._data import Id, Instance
-from ctpmip._data.rules import SLACK
+from ctpmip._data.rules import within
 
 
 @dataclass(frozen=True)
@@ -69,7 +69,7 @@ def check_tour(instance: Instance, *routes: Sequence[Id]) -> Verdict:
             if cost == math.inf
         ]
         costs += [] if rules.stop_costs is None else [rules.stop_costs[stop] for stop in calls]
-        if rules.max_length is not None and rules.max_length * (1 + SLACK) < (length := math.fsum(costs)) < math.inf:
+        if (length := math.fsum(costs)) < math.inf and not within(costs, rules.longest):
             problems.append(f"{label}'s length is {length:.12g}, and the limit is {rules.max_length:.12g}")
         parts += costs
     if unknown or (length := math.fsum(parts)) == math.inf:
@@ -116,7 +116,7 @@ def _coverage(instance: Instance, visited: set[int]) -> tuple[list[str], list[fl
         elif serving < wanted and not rules.leaves_out:
             faults.append(f"target {name} is not covered{_nearest_stop(instance, target, sorted(visited))}")
     reached, total = math.fsum(covered), math.fsum(counted)
-    if rules.share is not None and reached < (rules.share - SLACK) * total:
+    if rules.share is not None and not within([*counted, *(-weight for weight in covered)], rules.most_lost(total)):
         faults.append(f"the tour covers a weight of {reached:.12g}, and {rules.share * total:.12g} is needed")
     return faults, covered, counted
 

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass, replace
 from decimal import Context, Decimal
+from fractions import Fraction
 from numbers import Integral
 from typing import Any, Literal
 
@@ -22,6 +24,14 @@ Sense = Literal["min", "max"]
 
 SLACK = 1e-12
 """A limit or a share may be missed by this fraction, so that 0.1 + 0.2 is within 0.3."""
+
+
+def within(parts: Iterable[float], limit: float) -> bool:
+    """Whether the exact sum of these numbers is at most the limit: the one test of a length and of a share.
+
+    `math.fsum` rounds only once, at the end, so the sign of its result is that of the exact sum.
+    """
+    return limit == math.inf or math.fsum([*parts, -limit]) <= 0
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -60,6 +70,15 @@ class Rules:
     @property
     def sense(self) -> Sense:
         return "max" if self.most else "min"
+
+    @property
+    def longest(self) -> float:
+        """The greatest length that a route may have: the limit with its slack, rounded once. Infinite if none."""
+        return math.inf if self.max_length is None else float(Fraction(self.max_length) * (1 + Fraction(SLACK)))
+
+    def most_lost(self, total: float) -> float:
+        """The greatest weight that may be left out of this total, with the slack, rounded once. Infinite if any may."""
+        return math.inf if self.share is None else float((1 - Fraction(self.share) + Fraction(SLACK)) * Fraction(total))
 
     def stated(self, stops: Places) -> dict[str, Any]:
         """Those that are given, by the names of their options. One that differs by stop or target is "varies"."""
