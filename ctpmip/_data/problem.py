@@ -12,6 +12,7 @@ import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats, Indices, Ints, Sets
 from ctpmip._data.distances import Costs, Distances, is_symmetric
+from ctpmip._data.rules import within
 from ctpmip._data.side import Side
 from ctpmip._data.terms import Terms
 
@@ -148,7 +149,7 @@ class Problem:
         """The largest whole number that divides every length, or 0 where costs are not whole."""
         travel = self.travel
         rows = [np.array([1.0 if travel.rounded else 0.5])] if isinstance(travel, Distances) else list(travel)
-        return _common_divisor([*rows, *([] if self.stop_costs is None else [self.stop_costs])])
+        return common_divisor([*rows, *([] if self.stop_costs is None else [self.stop_costs])])
 
     @cached_property
     def step(self) -> float:
@@ -165,7 +166,7 @@ class Problem:
             if own.nodes[[0], self.size :].toarray()[..., ~own.integer].any():
                 return 0.0
             parts += [own.nodes[[0]].data, own.edges[[0]].data, np.array([own.constant])]
-        return _common_divisor(np.abs(part) for part in parts)
+        return common_divisor(np.abs(part) for part in parts)
 
     @cached_property
     def worst_conceivable(self) -> float:
@@ -217,8 +218,11 @@ class Problem:
         return _shortest_ways(costs, self.passed), _shortest_ways(costs.T, self.passed)
 
     def length(self, tour: Indices) -> float:
+        return math.fsum(self._costs_along(tour))
+
+    def _costs_along(self, tour: Indices) -> list[float]:
         charges = [] if self.stop_costs is None else self.stop_costs[tour].tolist()
-        return math.fsum(self.travel[tour, np.roll(tour, -1)].tolist() + charges)
+        return [*self.travel[tour, np.roll(tour, -1)].tolist(), *charges]
 
     def value(self, tour: Indices) -> float:
         """What is minimised. It is infinite unless these stops are distinct, and make a tour that keeps every rule."""
@@ -237,7 +241,7 @@ class Problem:
         if terms is None:
             return length
         lost = terms.lost_by(visited)
-        if lost > terms.most_lost or not all(map(self.within_limits, routes)):
+        if not terms.covers_enough(visited, lost) or not all(map(self.within_limits, routes)):
             return math.inf
         if terms.at_most_once and (terms.optional.count(visited) > 1).any():
             return math.inf
@@ -249,8 +253,11 @@ class Problem:
         return np.split(tour, np.flatnonzero(tour[1:] == self.depot) + 1) if self.fleet else [tour]
 
     def within_limits(self, route: Indices) -> bool:
-        terms = self.terms
-        return terms is None or (len(route) <= terms.max_size and self.length(route) <= terms.max_length)
+        if (terms := self.terms) is None:
+            return True
+        errors = terms.unrounded.last_leg_errors
+        costs = self._costs_along(route) + ([] if errors is None else [errors[self.stop_origin[route[-1]]]])
+        return len(route) <= terms.max_size and within(costs, terms.max_length)
 
     def tolerance(self, value: float) -> float:
         """Values this near to this one count as equal. It follows the objective, as far as the value's digits reach."""
@@ -302,7 +309,8 @@ def _shortest_ways(costs: Floats, sources: Indices) -> Floats:
     return ways
 
 
-def _common_divisor(parts: Iterable[Floats]) -> float:
+def common_divisor(parts: Iterable[Floats]) -> float:
+    """The largest whole number that divides all the finite numbers in these arrays, or 0 if one is not whole."""
     step = 0
     for part in parts:
         values = part[np.isfinite(part)]

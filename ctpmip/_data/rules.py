@@ -73,8 +73,8 @@ class Rules:
 
     @property
     def longest(self) -> float:
-        """The greatest length that a route may have: the limit with its slack, rounded once. Infinite if none."""
-        return math.inf if self.max_length is None else float(Fraction(self.max_length) * (1 + Fraction(SLACK)))
+        """The greatest length that a route may have: the limit with its slack. Infinite if none."""
+        return math.inf if self.max_length is None else self.max_length + self.max_length * SLACK
 
     def most_lost(self, total: float) -> float:
         """The greatest weight that may be left out of this total, with the slack, rounded once. Infinite if any may."""

@@ -3,13 +3,24 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats, Indices, Ints, Offsets, Sets
+from ctpmip._data.rules import Rules, within
 from ctpmip._data.side import Side
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Unrounded:
+    """The instance's own figures, where the problem has only rounded sums of them. Limits are tested on these."""
+
+    rules: Rules
+    weights: Floats  # of every target
+    stand_ins: Ints  # for each target, the one whose set stands for it, which is mostly itself. -1 if it is lost
+    last_leg_errors: Floats | None = None  # of several routes: what rounding took from each leg to the end
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -34,6 +45,7 @@ class Terms:
     own: Side | None = None  # a user's rows. Their objective adds to the value
     sign: float = 1.0  # the objective is `sign` times the value less `shift`
     shift: float = 0.0
+    unrounded: Unrounded = field(compare=False)
 
     @cached_property
     def direct(self) -> Flags:
@@ -45,6 +57,13 @@ class Terms:
 
     def lost_by(self, visited: Flags) -> float:
         return math.fsum([self.lost, *self.weights[self.optional.count(visited) < self.optional_times].tolist()])
+
+    def covers_enough(self, visited: Flags, lost: float) -> bool:
+        """Whether these stops, which lose about this weight, cover the share that is asked for."""
+        if not math.isclose(lost, self.most_lost, rel_tol=1e-9):
+            return lost < self.most_lost
+        left_out = np.append(self.optional_origin[self.optional.count(visited) < self.optional_times], -1)
+        return within(self.unrounded.weights[np.isin(self.unrounded.stand_ins, left_out)].tolist(), self.most_lost)
 
     def missed(self, visited: Flags) -> Floats:
         """The columns of the optional sets that have one: 1 for a set that is left out."""

@@ -10,7 +10,7 @@ import numpy as np
 from ctpmip._data import Instance, Unreachable
 from ctpmip._data.distances import missing_arcs
 from ctpmip._data.places import positions
-from ctpmip._data.rules import SLACK
+from ctpmip._data.rules import within
 from ctpmip._solver.posing import pose
 
 NO_TOUR = "No closed tour over the given arcs visits every required stop and covers every target."
@@ -49,12 +49,11 @@ def _out_of_reach(instance: Instance, unreachable: tuple[Unreachable, ...]) -> l
 
 
 def _too_little_weight(instance: Instance) -> list[str]:
-    share, weights = instance.rules.share, instance._weights
-    reachable = math.fsum(weights[instance.cover.sizes >= instance._times].tolist())
-    total = reachable if instance.skip_unreachable else math.fsum(weights.tolist())
-    if share is None or reachable >= (share - SLACK) * total:
+    weights, in_reach = instance._weights, instance.cover.sizes >= instance._times
+    total = math.fsum(weights.tolist())
+    if within(weights[~in_reach].tolist(), instance.rules.most_lost(total)):
         return []
-    return [f"The most weight in reach of any stops is {share_of(reachable, total)}."]
+    return [f"The most weight in reach of any stops is {share_of(math.fsum(weights[in_reach].tolist()), total)}."]
 
 
 def share_of(weight: float, total: float) -> str:
@@ -71,8 +70,9 @@ def _cut_off(instance: Instance) -> list[str]:
     passable = way_in & way_out
     if passable.all() or not instance._closed or instance.rules.leaves_out:
         return []
-    reachable = instance.cover.sizes > 0
-    demands_met = np.bincount(instance.cover.members, minlength=len(arcs)) + instance.required
+    reachable = instance.cover.sizes >= instance._times  # the others are skipped, or are named as out of reach
+    members = instance.cover.take(np.flatnonzero(reachable)).members
+    demands_met = np.bincount(members, minlength=len(arcs)) + instance.required
     if demands_met.max() == reachable.sum() + instance.required.sum():
         return []
     return [

@@ -11,8 +11,7 @@ from ctpmip._base.arrays import Flags, Indices, Sets
 from ctpmip._data import Instance
 from ctpmip._data.distances import Costs, Distances, is_symmetric
 from ctpmip._data.problem import Problem
-from ctpmip._data.rules import SLACK
-from ctpmip._data.terms import Terms
+from ctpmip._data.terms import Terms, Unrounded
 
 
 def pose(instance: Instance, *, with_terms: bool = False) -> Problem:
@@ -75,7 +74,12 @@ def _from_and_to_the_depot(instance: Instance, problem: Problem) -> tuple[Proble
     if not instance._closed:
         travel = travel.copy()
         travel[:, depot] = 0.0 if end is None else travel[:, end]
-        travel[:, depot] += 0.0 if end is None or problem.stop_costs is None else problem.stop_costs[end]
+    if end is not None and problem.stop_costs is not None:
+        legs, fee = travel[:, depot].copy(), float(problem.stop_costs[end])
+        travel[:, depot] += fee
+        pairs = zip(legs.tolist(), travel[:, depot].tolist(), strict=True)
+        errors = np.array([math.fsum([leg, fee, -both]) if both < math.inf else 0.0 for leg, both in pairs])
+        terms = replace(terms, unrounded=replace(terms.unrounded, last_leg_errors=errors))
     shared = problem.visited(np.array([depot, depot if end is None else end]))
 
     def rest(sets: Sets) -> Sets:
@@ -119,6 +123,7 @@ def _terms(instance: Instance, set_origin: Indices, optional: Indices, lost: flo
     uncounted = (instance.depot is not None) + (not instance._closed)
     if rules.several:  # there is no terminal, and an end is counted though it is left out
         uncounted = int(instance._closed or rules.end is None)
+    stand_ins = np.where(instance.cover.sizes >= instance._times, np.arange(len(weights)), -1).astype(np.int32)
     return Terms(
         times=np.append(instance._times, 1)[set_origin],
         optional=instance.cover.take(optional),
@@ -129,13 +134,13 @@ def _terms(instance: Instance, set_origin: Indices, optional: Indices, lost: flo
         total=total,
         length_price=float(not rules.most),
         weight_price=1.0 if rules.most else rules.penalty or 0.0,
-        # Within half the checker's slack, so that rounding cannot make the two disagree on a tour that is returned.
-        most_lost=math.inf if rules.share is None else (1 - rules.share + SLACK / 2) * total,
-        max_length=math.inf if rules.max_length is None else rules.max_length * (1 + SLACK / 2),
+        most_lost=rules.most_lost(total),
+        max_length=rules.longest,
         max_size=math.inf if rules.max_stops is None else rules.max_stops + uncounted,
         routes=rules.routes if rules.several else None,
         selective=rules.selective,
         at_most_once=instance.exactly_one and rules.leaves_out,
         sign=-1.0 if rules.most else 1.0,
         shift=total if rules.most else 0.0,
+        unrounded=Unrounded(rules=rules, weights=weights, stand_ins=stand_ins),
     )

@@ -107,7 +107,13 @@ def _fewer_optional_sets(terms: Terms, fixed: Flags, *, merge: bool) -> tuple[Te
         [first.setdefault((members.tobytes(), times) if merge else k, k) for k, (members, times) in keys], np.int64
     )
     kept = (same == np.arange(len(same))) & ~sure
-    summed = replace(terms, weights=np.bincount(same, terms.weights, len(same)).astype(np.float64))
+    stand_ins = terms.unrounded.stand_ins.copy()
+    stand_ins[terms.optional_origin] = terms.optional_origin[same]
+    summed = replace(
+        terms,
+        weights=np.bincount(same, terms.weights, len(same)).astype(np.float64),
+        unrounded=replace(terms.unrounded, stand_ins=stand_ins),
+    )
     return (
         summed.among(np.flatnonzero(kept & (summed.weights > 0))),
         terms.optional_origin[sure],

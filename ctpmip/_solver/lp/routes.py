@@ -101,7 +101,7 @@ class RouteRelaxation(Relaxation):
         while (solution := super().solve()) is not None and not self.run.over():
             if solution.values is None and not solution.infeasible:
                 continue
-            self._width, self._below = 0, -_DUAL_TOLERANCE / self.scale
+            self._width, self._below = 0, -_DUAL_TOLERANCE / (1.0 if solution.infeasible else self.scale)
             enough = 0.0 if solution.infeasible else self.run.cutoff
             if solution.infeasible or self.estimate(solution) > enough:
                 # Only a route that would take the bound back below what closes the node is then of any interest.

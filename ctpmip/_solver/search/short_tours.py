@@ -43,7 +43,7 @@ def _least_values(problem: Problem, stop: int, partners: Ints) -> Floats:
     lacking = terms.optional_times - sets.count(problem.visited(np.array([stop])))
     gains = np.bincount(sets.members, np.repeat(weights * (lacking == 1), sets.sizes), problem.size)
     # A little less than the sum, so that its rounding can hide no tour.
-    lost = terms.lost + weights[lacking > 0].sum() * (1 - 1e-13) - gains[partners] * ~alone
+    lost = (terms.lost + weights[lacking > 0].sum()) * (1 - 1e-13) - gains[partners] * ~alone
     valid = (lengths <= terms.max_length * (1 + 1e-13)) & (lost <= terms.most_lost) & (2 - alone <= terms.max_size)
     valid &= terms.times.max() <= 2 - alone
     return np.where(valid, terms.length_price * lengths + terms.weight_price * lost, np.inf)

@@ -14,7 +14,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -152,10 +152,15 @@ class Checkpoint:
 def _digest(problem: Problem) -> str:
     """Of all that a solver sees. A field that is None is left out, so that a later one changes no earlier digest."""
     digest = hashlib.sha256()
+    if (terms := problem.terms) is not None:  # the format has the two limits with this slack, whatever the checker's
+        rules, slack = terms.unrounded.rules, 5e-13
+        most_lost = math.inf if rules.share is None else (1 - rules.share + slack) * terms.total
+        max_length = math.inf if rules.max_length is None else rules.max_length * (1 + slack)
+        problem = replace(problem, terms=replace(terms, most_lost=most_lost, max_length=max_length))
 
     def add(value: Any) -> None:
         if is_dataclass(value):
-            for field in sorted(field.name for field in fields(value)):
+            for field in sorted(field.name for field in fields(value) if field.compare):
                 if (part := getattr(value, field)) is not None and not callable(part):
                     digest.update(field.encode())
                     add(part)
