@@ -13,10 +13,12 @@ import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from queue import SimpleQueue
 from typing import IO, Any, cast
+
+_PIPES: list[int] = []  # in a child: the one from its parent
 
 
 class ChildLost(Exception):
@@ -57,8 +59,23 @@ class Child:
             raise ChildLost(self._fate()) from None
 
     def kill(self) -> None:
-        """Any thread may call this."""
-        self._process.kill()
+        """End it, with any program that it has started. Any thread may call this."""
+        if sys.platform != "win32":
+            self._signal(signal.SIGKILL)
+        elif self.alive:
+            subprocess.run(["taskkill", "/F", "/T", "/PID", str(self._process.pid)], capture_output=True)
+            self._process.kill()
+
+    def interrupt(self) -> None:
+        """Press Ctrl-C for it, and for any program that it has started. On Windows nothing happens."""
+        if sys.platform != "win32":
+            self._signal(signal.SIGINT)
+
+    def _signal(self, number: int) -> None:
+        """Its process group is its own. That number is not given out again before the process has been waited for."""
+        if sys.platform != "win32" and self._process.returncode is None:
+            with suppress(OSError):
+                os.killpg(self._process.pid, number)
 
     def close(self) -> None:
         self.kill()
@@ -69,6 +86,10 @@ class Child:
 
     def _fate(self) -> str:
         """How the process ended, and the last line that it printed."""
+        if hasattr(os, "waitid"):  # a program that it started may have outlived it
+            with suppress(OSError):
+                os.waitid(os.P_PID, self._process.pid, os.WEXITED | os.WNOWAIT)
+                self.kill()
         code = self._process.wait()
         self._log.seek(0)
         last_words = self._log.read().decode(errors="replace").strip().splitlines()[-1:]
@@ -82,6 +103,7 @@ def connect() -> tuple[Callable[[], Any], Callable[[object], None]]:
     requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)
+    _PIPES.append(requests.fileno())
     messages: SimpleQueue[Any] = SimpleQueue()
 
     def listen() -> None:
@@ -90,6 +112,8 @@ def connect() -> tuple[Callable[[], Any], Callable[[object], None]]:
             while True:
                 messages.put(pickle.load(requests))
         finally:
+            if sys.platform != "win32" and os.getpgrp() == os.getpid():
+                os.killpg(0, signal.SIGKILL)  # with any program that it has started
             os._exit(0)
 
     def send(message: object) -> None:
@@ -98,6 +122,26 @@ def connect() -> tuple[Callable[[], Any], Callable[[object], None]]:
 
     threading.Thread(target=listen, daemon=True).start()
     return messages.get, send
+
+
+@contextmanager
+def ending_with_the_parent() -> Iterator[None]:
+    """For compiled code that lets no other thread run, such as a solver's. The parent must send nothing meanwhile.
+
+    Linux is asked to send SIGIO, which ends this process and its programs, as soon as the parent's pipe closes.
+    """
+    if sys.platform != "linux":
+        yield
+        return
+    import fcntl
+
+    flags = fcntl.fcntl(pipe := _PIPES[0], fcntl.F_GETFL)
+    fcntl.fcntl(pipe, fcntl.F_SETOWN, -os.getpid())
+    fcntl.fcntl(pipe, fcntl.F_SETFL, flags | os.O_ASYNC)
+    try:
+        yield
+    finally:
+        fcntl.fcntl(pipe, fcntl.F_SETFL, flags)
 
 
 def cores() -> int:

@@ -12,8 +12,6 @@ Outcome = TypeVar("Outcome")
 
 THREAD_NAME = "ctpmip"
 
-_GRACE_SECONDS = 0.3  # how long work that was told to stop is waited for
-
 
 class Clock:
     """Work polls `expired`. What cannot, such as a presolve, runs in a thread that the clock can walk away from."""
@@ -24,6 +22,7 @@ class Clock:
         self._seconds: dict[str, float] = {}
         self.phase = "reduction"
         self.interrupted = False
+        self.grace = 0.3  # for how many seconds work that was told to stop is waited for
 
     @property
     def elapsed(self) -> float:
@@ -55,7 +54,7 @@ class Clock:
 
     def supervise(self, work: Callable[[], Outcome]) -> Outcome | None:
         """As `complete`, but give None if the work has not ended soon after the deadline."""
-        return next(iter(self._in_thread(work, lambda: self.remaining > -_GRACE_SECONDS)), None)
+        return next(iter(self._in_thread(work, lambda: self.remaining > -self.grace)), None)
 
     def _in_thread(self, work: Callable[[], Outcome], keep_waiting: Callable[[], bool]) -> list[Outcome]:
         """The outcome in a list, or an empty one.
@@ -86,7 +85,7 @@ class Clock:
                 raise errors[0]
         except KeyboardInterrupt:
             self.interrupted = True
-            done.wait(_GRACE_SECONDS)
+            done.wait(self.grace)
             raise
         except BaseException:
             self.interrupted = True  # a signal handler of the user's may raise anything, and the work must end too

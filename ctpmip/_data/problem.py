@@ -263,6 +263,10 @@ class Problem:
         """Values this near to this one count as equal. It follows the objective, as far as the value's digits reach."""
         return OPTIMALITY_TOLERANCE * max(abs(self.objective(value)), 1e-3 * value)
 
+    def is_coarse(self, value: float) -> bool:
+        """Whether that tolerance could hide a better objective, because the value is a thousand times as large."""
+        return self.tolerance(value) > max(self.step * (1 - 1e-6), OPTIMALITY_TOLERANCE * abs(self.objective(value)))
+
     def objective(self, value: float) -> float:
         """A value, or a bound on one, as the user asked for it."""
         return value if self.terms is None else self.terms.sign * (value - self.terms.shift) + 0.0

@@ -27,6 +27,7 @@ StopReason = Literal[
     "interrupt",
     "reduced graph solved",
     "solver fault",
+    "tolerance",
     "invalid tour",
 ]
 Closer = Literal["root", "flow", "paper", "cut"]

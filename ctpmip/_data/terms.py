@@ -69,10 +69,11 @@ class Terms:
         """The columns of the optional sets that have one: 1 for a set that is left out."""
         return (self.optional.count(visited) < self.optional_times)[~self.direct].astype(np.float64)
 
-    def stop_weights(self, size: int) -> Floats:
-        """For each stop, the weight of the direct sets that it makes up."""
+    def _losses(self, size: int, weights: Floats) -> tuple[float, Floats]:
+        """The weight that is left out, as a constant and a coefficient for each stop's y and each column."""
         stops = self.optional.take(np.flatnonzero(self.direct)).members
-        return np.bincount(stops, self.weights[self.direct], size).astype(np.float64)
+        on_stops = np.bincount(stops, weights[self.direct], size).astype(np.float64)
+        return self.lost + math.fsum(on_stops.tolist()), np.concatenate([-on_stops, weights[~self.direct]])
 
     def among(self, optional: Indices) -> Terms:
         return replace(
@@ -88,10 +89,8 @@ class Terms:
         from scipy import sparse
 
         columns = int((~self.direct).sum())
-        stop_weights = self.stop_weights(size)
-        losing = np.concatenate([-stop_weights, self.weights[~self.direct]])  # the weight lost, less `base`
-        base = self.lost + math.fsum(stop_weights.tolist())
-        rows = [(self.length_price, self.weight_price * losing, math.inf)]
+        base, losing = self._losses(size, self.weights)
+        rows, constant = [(self.length_price, self.weight_price * losing, math.inf)], self.weight_price * base
         rules = []
 
         def limit(length: float, nodes: Floats, most: float) -> tuple[float, Floats, float]:
@@ -109,7 +108,11 @@ class Terms:
             rows.append(limit(0.0, np.append(np.ones(size), np.zeros(columns)), self.max_size))
             rules.append(("stops", 1.0))
         if self.most_lost < math.inf and len(self.weights):
-            scale = _power_of_two(float(self.weights.mean()))
+            # A set that weighs more than may be left out is covered, whatever it weighs. So its weight is cut down to
+            # one that does not hide the others from the LP.
+            spare = abs(self.most_lost - self.lost) + 1e-13 * self.total
+            base, losing = self._losses(size, weights := self.weights.clip(max=1024 * spare))
+            scale = _power_of_two(float(weights.mean()))
             rows.append((0.0, losing / scale, (self.most_lost - base) / scale))
             rules.append(("weight", scale))
         length, nodes, upper = map(np.array, zip(*rows, strict=True))
@@ -128,7 +131,7 @@ class Terms:
             edges=sparse.csc_array((len(length), size * size if self.own else 0)),
             lower=np.full(len(length), -math.inf),
             upper=upper,
-            constant=self.weight_price * base,
+            constant=constant,
             column_upper=np.ones(columns),
             integer=np.ones(columns, bool),
             rules=tuple(rules),

@@ -21,6 +21,9 @@ from ctpmip._model.network import Network
 
 Model = Any
 
+VARIABLES = ("x", "y", "z", "missed", "routes", "root", "sink", "so_far")
+"""The names of ours. A model has those that its rules need."""
+
 
 def formulate(problem: Problem, network: Network, should_stop: Callable[[], bool] = lambda: False) -> Model | None:
     """The model, with stops indexed by their position in the instance, or None if told to stop."""

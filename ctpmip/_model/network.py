@@ -23,6 +23,11 @@ class Network:
     cuts: Any = None  # a SciPy CSR matrix, with a column for each stop, each set that has a column, and each link
     cut_bounds: Floats | None = None  # each cut's lower bound
 
+    def has_legs(self, tour: Indices, size: int) -> bool:
+        """Whether it has every link of this tour, which is among so many stops."""
+        legs = legs_of(tour, directed=self.directed)
+        return bool(np.isin(legs[0] * size + legs[1], self.tails.astype(np.int64) * size + self.heads).all())
+
 
 def complete_network(problem: Problem, short_tours: Flags, *, tight: bool, within_limit: bool = True) -> Network:
     """Every link that a tour may use, given the matrix that marks the valid tours of one and two stops."""
@@ -35,3 +40,9 @@ def complete_network(problem: Problem, short_tours: Flags, *, tight: bool, withi
     tails, heads = np.nonzero(usable if directed else np.triu(usable))
     doubled = None if directed else short_tours[tails, heads] & (tails != heads)
     return Network(tails=tails, heads=heads, directed=directed, tight=tight, doubled=doubled)
+
+
+def legs_of(tour: Indices, *, directed: bool) -> Indices:
+    """A row of tails and a row of heads, with the lower end first where links are undirected."""
+    legs = np.array([tour, np.roll(tour, -1)], np.int64)
+    return legs if directed else np.sort(legs, axis=0)

@@ -13,7 +13,13 @@ from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.result import Result, Routes, Status, StopReason, route_fields
 from ctpmip._solver.infeasibility import NO_ROUTE, NO_ROUTES, NO_TOUR
 from ctpmip._solver.reduction import Reduced
-from ctpmip._solver.run import Run
+from ctpmip._solver.run import Run, RunState
+from ctpmip._solver.unreachable import is_sharp
+
+TOO_COARSE = (
+    "The model's figures differ too much in size, or too little, for the solver's tolerances to tell the best route "
+    "from this one. The bound allows for them."
+)
 
 
 def checked_tour(instance: Instance, run: Run, earlier: Verdict | None = None) -> Verdict | None:
@@ -27,10 +33,11 @@ def checked_tour(instance: Instance, run: Run, earlier: Verdict | None = None) -
     if verdict.problems:
         raise RuntimeError(f"a bug in ctpmip gave an invalid tour: {verdict.problems[0]}")
     if run.problem.own is not None:  # the user's objective, and their rows, may tell one direction from the other
-        (stops,) = routes
-        first = stops.index(instance.depot) if instance._closed and instance.depot is not None else 0
-        objective = run.problem.objective(run.value)
-        return replace(verdict, routes=(stops[first:] + stops[:first],), objective=objective, one_way=True)
+        firsts = [
+            stops.index(instance.depot) if instance._closed and instance.depot is not None else 0 for stops in routes
+        ]
+        routes = tuple(stops[first:] + stops[:first] for stops, first in zip(routes, firsts, strict=True))
+        return replace(verdict, routes=routes, objective=run.objective(run.value), one_way=True)
     return verdict
 
 
@@ -56,7 +63,7 @@ def conclude(result: Result, run: Run, reduced: Reduced, options: SearchOptions)
     exact = isinstance(options, SolveOptions)
     messages = list(run.messages)
     status: Status = result.status
-    reason = _stop_reason(run, exact)
+    reason = stop_reason(run) if exact or run.clock.interrupted else _heuristics_reason(run)
     bound = None
     if exact and not reduced.exact:
         reason = "reduced graph solved" if reason == "proof" else reason
@@ -64,11 +71,15 @@ def conclude(result: Result, run: Run, reduced: Reduced, options: SearchOptions)
             "The paper's reduction removed stops that may shorten a tour, so no bound holds for the whole instance. "
             "The safe reduction keeps them."
         )
+    elif exact and run.proven and not is_sharp(run):
+        reason = reason if reason != "proof" else "time limit" if run.clock.expired() else "tolerance"
+        bound = run.objective_bound
+        messages += [TOO_COARSE] * (reason == "tolerance")
     elif exact and run.proven:
         status, bound = ("infeasible", None) if not result.routes else ("optimal", result.objective)
         messages += [NO_ROUTES if run.problem.fleet else NO_ROUTE if result.rules else NO_TOUR] * (not result.routes)
     elif exact:
-        bound = run.problem.objective(run.bound)
+        bound = run.objective_bound
     return replace(
         result,
         status=status,
@@ -101,13 +112,16 @@ def _turned(instance: Instance, stops: list[int]) -> list[int]:
     return stops
 
 
-def _stop_reason(run: Run, exact: bool) -> StopReason:
+def stop_reason(run: RunState) -> StopReason:
+    """Why an exact method ended."""
     if run.clock.interrupted:
         return "interrupt"
-    if not exact:
-        return "time limit" if run.clock.expired() else "iteration limit"
     if run.proven:
         return "proof"
     if run.gap_reached:
         return "gap reached"
     return "time limit" if run.clock.expired() and not run.failed else "solver fault"
+
+
+def _heuristics_reason(run: Run) -> StopReason:
+    return "time limit" if run.clock.expired() else "iteration limit"

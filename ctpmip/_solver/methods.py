@@ -4,13 +4,15 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ctpmip._base.options import Method
 from ctpmip._data.limits import check_links
 from ctpmip._data.problem import Problem
+from ctpmip._data.result import Closer
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.cutting import Cutter
 from ctpmip._solver.search.heuristic import Guided
@@ -29,7 +31,9 @@ from ctpmip._solver.tree.node import Node
 from ctpmip._solver.tree.search import branch_and_cut
 
 if TYPE_CHECKING:
-    from ctpmip._model import Network
+    from ctpmip._model import Matrix, Network
+    from ctpmip._solver.mip.driver import Ending
+    from ctpmip._solver.mip.solvers import MipSolver
 
 _MOST_FLOW_EDGES = 50_000  # HiGHS does not get past the root of a larger flow model
 # Up to this many edges HiGHS mostly ends the flow model within so many nodes, and about as soon as our tree would.
@@ -44,6 +48,13 @@ def require_tractable(problem: Problem, method: Method | None) -> None:
         check_links(int(problem.legs().sum()))
 
 
+class GivenModel(NamedTuple):
+    """A user's model of the run's problem, to be solved in place of one of ours."""
+
+    matrix: Matrix
+    kind: Closer
+
+
 @dataclass(frozen=True)
 class _Means:
     """What a method has to work with."""
@@ -53,6 +64,7 @@ class _Means:
     seed: int
     checkpoint: Checkpoint | None
     certificate: Certificate | None
+    solver: MipSolver | None  # that the user has named
 
 
 def prove(
@@ -65,13 +77,18 @@ def prove(
     checkpoint: Checkpoint | None = None,
     certificate: Certificate | None = None,
     cluster: Any = None,
+    solver: MipSolver | None = None,
+    model: GivenModel | None = None,
 ) -> None:
     """Improve the run's tour and bound until it is over. A solver's fault ends it with a warning."""
     improver, crew = Improver(run, search), Crew(run, seed)
-    means = _Means(improver, crew, seed, checkpoint, certificate)
+    means = _Means(improver, crew, seed, checkpoint, certificate, solver)
     if (terms := run.problem.terms) is not None:
         run.prove(terms.weight_price * terms.lost)
-    steps = {"auto": _auto if run.outside is None else _flow, "paper": _paper, "flow": _flow, "cut": _cut}[method]
+    steps: Callable[[Run, _Means], None]
+    steps = {"auto": _auto if solver is None else _flow, "paper": _paper, "flow": _flow, "cut": _cut}[method]
+    if model is not None:
+        steps = partial(_given, model)
     if any(each is not None for each in (checkpoint, certificate, cluster)):
         steps = _cut  # a MIP solver's search can be neither saved, checked nor shared
     with (
@@ -93,8 +110,20 @@ def _paper(run: Run, means: _Means) -> None:
     # Pyomo is slow to import, and the other methods often end without it.
     from ctpmip._model import complete_network
 
-    _solve_model(run, complete_network(run.problem, short_tours(run.problem), tight=False), short_tours=True)
-    _finish_in_the_tree(run, lambda: _cut(run, means))
+    ending = _solve_network(run, means, complete_network(run.problem, short_tours(run.problem), tight=False))
+    _finish_in_the_tree(run, means, ending, lambda: _cut(run, means))
+
+
+def _given(model: GivenModel, run: Run, means: _Means) -> None:
+    from ctpmip._solver.mip.driver import drive
+    from ctpmip._solver.mip.judges import TourJudge
+
+    assert run.problem.terms is not None
+    run.stage = model.kind
+    run.enter("mip")
+    with mip_solver(means.solver, len(model.matrix.links)) as solver:
+        ending = drive(model.matrix, TourJudge(run, model.matrix, run.problem.terms.shift), solver, tight=False)
+    _finish_in_the_tree(run, means, ending, lambda: _cut(run, means))
 
 
 def _auto(run: Run, means: _Means) -> None:
@@ -104,10 +133,9 @@ def _auto(run: Run, means: _Means) -> None:
     lp = cutter.lp
     # With a limit, a user's row or several routes, the tree is the quicker even on the smallest graphs.
     plain = not (len(lp.side) or run.problem.own or run.problem.fleet)
-    if plain and lp.edges_left <= _QUICK_FLOW_EDGES and lp.engine.exact:
-        _solve_flow_model(cutter, most_nodes=_QUICK_FLOW_NODES)
-    if not run.over():
-        _tree(cutter, means)
+    quick = plain and lp.edges_left <= _QUICK_FLOW_EDGES and lp.engine.exact
+    ending = _solve_flow_model(cutter, means, most_nodes=_QUICK_FLOW_NODES) if quick else "gave up"
+    _finish_in_the_tree(run, means, ending, lambda: _tree(cutter, means))
 
 
 def _flow(run: Run, means: _Means) -> None:
@@ -119,8 +147,7 @@ def _flow(run: Run, means: _Means) -> None:
         return
     probe(cutter)
     if not run.over():
-        _solve_flow_model(cutter)
-        _finish_in_the_tree(run, lambda: _tree(cutter, means))
+        _finish_in_the_tree(run, means, _solve_flow_model(cutter, means), lambda: _tree(cutter, means))
 
 
 def _cut(run: Run, means: _Means) -> None:
@@ -133,6 +160,7 @@ def _cut(run: Run, means: _Means) -> None:
 
 def _root(run: Run, means: _Means, *, for_tree: bool) -> Cutter | None:
     """The LP at the root, or None if the run is over."""
+    run.stage = "root"
     run.enter("root")
     run.offer(best_short_tour(run.problem, run.value))
     if run.problem.most_visits < run.problem.least_visits:
@@ -161,33 +189,49 @@ def _tree(cutter: Cutter, means: _Means, nodes: list[Node] | None = None) -> Non
     branch_and_cut(cutter, means.crew, means.checkpoint, means.certificate, nodes)
 
 
-def _solve_flow_model(cutter: Cutter, most_nodes: int | None = None) -> None:
+def mip_solver(named: MipSolver | None, links: int) -> AbstractContextManager[MipSolver]:
+    """The solver that the user has named, or else HiGHS, in a process of its own for a large model."""
+    from ctpmip._solver.mip.solvers import MipSolver, solver_process
+
+    return solver_process(None) if named is None and links >= _APART_FROM else nullcontext(named or MipSolver())
+
+
+def _solve_flow_model(cutter: Cutter, means: _Means, most_nodes: int | None = None) -> Ending:
     run = cutter.lp.run
     run.stage = "flow"
     run.enter("model")
-    from ctpmip._solver.search.mip import root_network
+    from ctpmip._solver.mip.flow import root_network
 
-    _solve_model(run, root_network(cutter.lp), short_tours=False, most_nodes=most_nodes)
+    return _solve_network(run, means, root_network(cutter.lp), most_nodes)
 
 
-def _solve_model(run: Run, network: Network, *, short_tours: bool, most_nodes: int | None = None) -> None:
-    from ctpmip._solver.search.apart import solve_apart
-    from ctpmip._solver.search.mip import solve_network
+def _solve_network(run: Run, means: _Means, network: Network, most_nodes: int | None = None) -> Ending:
+    """Solve our model on this network, which holds every tour that is better than the best so far."""
+    from ctpmip._solver.mip.driver import drive
+    from ctpmip._solver.mip.judges import TourJudge
 
+    problem, tour = run.problem, run.tour
     run.counts["model_links"] = len(network.tails)
-    if most_nodes is None and run.outside is None and len(network.tails) >= _APART_FROM:
-        solve_apart(run, network, short_tours=short_tours)
-    else:
-        solve_network(run, network, short_tours=short_tours, most_nodes=most_nodes)
+    if network.tight and tour is not None and len(tour) < problem.least_visits:
+        tour = None  # the root's cuts leave it out
+    with mip_solver(means.solver, len(network.tails)) as solver:
+        if (matrix := solver.build(run, network, tour)) is None or run.over():
+            return "over"
+        run.enter("mip")
+        judge = TourJudge(run, matrix, problem.terms.shift if problem.terms else 0.0)
+        return drive(matrix, judge, solver, tight=network.tight, most_nodes=most_nodes)
 
 
-def _finish_in_the_tree(run: Run, search_tree: Callable[[], None]) -> None:
-    """A MIP may end with no proof, as when it is called infeasible. The tree gives one."""
+def _finish_in_the_tree(run: Run, means: _Means, ending: Ending, search_tree: Callable[[], None]) -> None:
+    """A MIP solver may end with no proof, or with one that its tolerances cannot bear. The tree gives one."""
     if run.over():
         return
-    before = run.value
+    name, before = "HiGHS" if means.solver is None else means.solver.name, run.value
+    if ending == "refuted":
+        run.note(f"Warning: {name} gave a bound above a tour that its model allows. Branch-and-cut took over.")
+    elif ending == "gave up" and means.solver is not None:
+        run.note(f"{name} ended without a proof, so branch-and-cut took over.")
     search_tree()
     in_the_model = run.tour is not None and len(run.tour) >= run.problem.least_visits
-    if run.value < before and in_the_model and run.called_infeasible:
-        name = "HiGHS" if run.outside is None else run.outside.name
-        run.messages.append(f"Warning: {name} called the model infeasible, which it is not. Branch-and-cut took over.")
+    if ending == "infeasible" and run.value < before and in_the_model:
+        run.note(f"Warning: {name} called the model infeasible, which it is not. Branch-and-cut took over.")

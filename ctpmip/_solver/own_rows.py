@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -11,9 +12,11 @@ from scipy import sparse
 
 from ctpmip._base.arrays import Floats
 from ctpmip._data.problem import Problem
-from ctpmip._data.side import ROW_TOLERANCE, Side
+from ctpmip._data.side import Side
 from ctpmip._model.extension import Extension, Linear, linear, span
 from ctpmip._solver.lp.highs import solve_small
+from ctpmip._solver.mip.propagation import tightened
+from ctpmip._solver.mip.scaling import SPREAD
 
 
 class NeedsWholeModel(Exception):
@@ -37,8 +40,11 @@ def extended(problem: Problem, model: Any, extension: Extension) -> Extended:
     sign = -1.0 if extension.maximise else 1.0
     goal = extension.objective or Linear("", (), ())
     goal = goal._replace(coefficients=tuple(sign * a for a in goal.coefficients), constant=sign * goal.constant)
-    rows = [goal, *(row for row in extension.rows if not _bars_a_link(model, row))]
-    rows += _rows_behind_missed(model, rows)
+    rows = [row for row in extension.rows if not _bars_a_link(model, row)]
+    rows += _rows_behind_missed(model, [goal, *rows])
+    rows = [goal, *(side for row in rows for side in _tightened(row))]
+    if problem.fleet:
+        rows = [_with_the_depot_visited(model, row) for row in rows]
     variables, nodes, edges = _matrices(problem, model, rows)
     size = problem.size
 
@@ -52,17 +58,17 @@ def extended(problem: Problem, model: Any, extension: Extension) -> Extended:
     lower, upper = (np.array([row[k] for row in rows]) - constants for k in (4, 5))
 
     terms, travel = problem.terms, _travel_in_the_model(problem, model)
-    price = _multiple_of_the_length(travel.ravel(), edges[[0]])
+    priced = travel.copy()
+    if problem.fleet and (model.roots.first(),) * 2 not in model.x:
+        priced[problem.depot, problem.depot] = np.inf  # the route with no stop of its own breaks a rule
+    price = _multiple_of_the_length(priced.ravel(), edges[[0]])
     if price:  # then only what is left of the objective is the user's
         edges = sparse.vstack([sparse.csr_array((1, size * size)), edges[1:]], format="csr")
         fees = np.zeros((len(rows), nodes.shape[1]))
         fees[0, :size] = 0.0 if problem.stop_costs is None else price * problem.stop_costs
         nodes = sparse.csr_array(nodes - sparse.csr_array(fees))
-    # The least that the objective can be, as each stop is left once. A value is measured from there.
-    lowest = nodes[[0]].toarray()[0].clip(max=0) @ np.append(np.ones(size), most - least)
-    lowest += edges[[0]].toarray().reshape(size, size).min(axis=1).clip(max=0).sum() if edges[[0]].nnz else 0.0
-    if extension.objective is not None:
-        terms = replace(terms, length_price=price, weight_price=0.0, sign=sign, shift=float(-lowest - constants[0]))
+    if problem.fleet and edges.nnz:  # the tree turns each of several routes whichever way is shorter
+        raise NeedsWholeModel(f"{rows[edges.tocoo().row.min()].name} uses x, and there are several routes")
 
     # HiGHS is asked for no scaling of its own, so each row is brought to coefficients of about 1.
     entries = abs(sparse.hstack([nodes, edges], format="csr"))
@@ -76,12 +82,38 @@ def extended(problem: Problem, model: Any, extension: Extension) -> Extended:
         edges=sparse.csc_array(sparse.diags_array(scale) @ edges),
         lower=lower * scale,
         upper=upper * scale,
-        constant=float(-lowest),
+        offset=float(constants[0]),
         column_upper=most - least,
         integer=integer,
         best_columns=_best_columns if variables else None,
     )
+    own = replace(own, constant=-own.least_objective)  # a value is measured from there
+    if extension.objective is not None:
+        terms = replace(terms, length_price=price, weight_price=0.0, sign=sign, shift=own.constant - own.offset)
     return Extended(replace(problem, travel=travel, terms=replace(terms, own=own)), variables, least)
+
+
+def _tightened(row: Linear) -> Iterator[Linear]:
+    """A row whose coefficients differ greatly in size, as a row for each of its bounds, with no needless big M."""
+    terms, sizes = np.array(row.coefficients), np.abs(row.coefficients)
+    if sizes.max(initial=0.0) <= SPREAD * sizes.min(initial=math.inf):
+        yield row
+        return
+    lower, upper = np.array([span(variable) for variable in row.variables], float).T
+    integer = np.array([variable.is_integer() for variable in row.variables])
+    lower, upper = np.where(integer, np.ceil(lower), lower), np.where(integer, np.floor(upper), upper)
+    for sign, bound in ((1.0, row.upper), (-1.0, row.lower)):
+        if math.isfinite(bound):
+            smaller, limit = tightened(sign * terms, sign * (bound - row.constant), lower, upper, integer)
+            yield Linear(row.name, row.variables, tuple(smaller.tolist()), upper=limit)
+
+
+def _with_the_depot_visited(model: Any, row: Linear) -> Linear:
+    """The depot's y is 1 in the model, but counts the routes in the general form."""
+    depot = model.y[model.roots.first()]
+    terms = list(zip(row.variables, row.coefficients, strict=True))
+    coefficients = tuple(0.0 if variable is depot else a for variable, a in terms)
+    return row._replace(coefficients=coefficients, constant=row.constant + sum(a for each, a in terms if each is depot))
 
 
 def _bars_a_link(model: Any, row: Linear) -> bool:
@@ -116,6 +148,7 @@ def _matrices(problem: Problem, model: Any, rows: list[Linear]) -> tuple[list[An
     """The user's variables, and the rows' terms on the nodes and on the arcs."""
     size, place = problem.size, {label: stop for stop, label in enumerate(problem.stop_origin.tolist())}
     flows = [model.z, *([model.root, model.sink] if len(model.roots) > 1 else [])]
+    flows += [model.routes, model.component("so_far")] if problem.fleet else []
     own: dict[int, tuple[int, Any]] = {}
     on_nodes: list[tuple[float, int, int]] = []
     on_arcs: list[tuple[float, int, int]] = []
@@ -163,12 +196,11 @@ def _multiple_of_the_length(travel: Floats, arcs: Any) -> float:
 
 def _best_columns(side: Side, activity: Floats) -> tuple[float, Floats] | None:
     columns = side.nodes[:, side.size :]
-    costs, slack = columns[[0]].toarray()[0], ROW_TOLERANCE * np.maximum(np.abs(activity), 1)
+    costs, slack = columns[[0]].toarray()[0], side.slack(activity)
     lower, upper, free = side.lower - activity, side.upper - activity, np.diff(columns.indptr) > 0
     if ((lower > slack) | (upper < -slack))[~free].any():
         return None
     free[0] = False
-    values = solve_small(
-        costs, columns[np.flatnonzero(free)], lower[free], upper[free], side.column_upper, side.integer
-    )
+    bounds = np.zeros(len(costs)), side.column_upper
+    values = solve_small(costs, columns[np.flatnonzero(free)], lower[free], upper[free], *bounds, side.integer)
     return None if values is None else (float(costs @ values), values)

@@ -16,11 +16,11 @@ from ctpmip._model import Network, complete_network, formulate, set_tour
 from ctpmip._model.extension import Built
 from ctpmip._solver.compile import stages_for, warm_up
 from ctpmip._solver.infeasibility import NO_TOUR, obstacles
+from ctpmip._solver.mip.flow import root_network
 from ctpmip._solver.reduction import reduce
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import make_search
 from ctpmip._solver.search.improver import Improver
-from ctpmip._solver.search.mip import root_network
 from ctpmip._solver.search.root import first_lp, solve_root
 from ctpmip._solver.search.short_tours import best_short_tour, short_tours
 

@@ -5,11 +5,11 @@ from __future__ import annotations
 import math
 import time
 from collections.abc import Callable, Mapping
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ctpmip._base.clock import Clock
 from ctpmip._base.dask import dask_client
@@ -25,22 +25,31 @@ from ctpmip._proof.reading import require_certifiable
 from ctpmip._solver.compile import stages_for, warm_up
 from ctpmip._solver.conclusion import checked_tour, conclude, with_tours
 from ctpmip._solver.infeasibility import obstacles
-from ctpmip._solver.methods import prove, require_tractable
+from ctpmip._solver.methods import GivenModel, prove, require_tractable
 from ctpmip._solver.reduction import Reduced, reduce
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import Guided, make_search
 from ctpmip._solver.search.short_tours import best_short_tour
 from ctpmip._solver.tree.certificate import Certificate, write_plain_case
 from ctpmip._solver.tree.checkpoint import Checkpoint
+from ctpmip._solver.unreachable import without_unreachable_gains
 from ctpmip._tasks.causes import remedies
 from ctpmip.heuristics import PaperSearch
 
 if TYPE_CHECKING:
-    from ctpmip._solver.search.outside import Outside
+    from ctpmip._solver.mip.solvers import MipSolver
 
 Start = Tour | Callable[[Instance, int], Tour]
 
 _REMEDY_SECONDS = 5.0  # for each solve that looks for what would make the rules possible
+
+
+class UsersModel(NamedTuple):
+    """A user's model in the general form."""
+
+    reduced: Reduced
+    stated: Mapping[str, Any]  # what the result says of it among the rules
+    whole: GivenModel | None  # if it is to go to a MIP solver first
 
 
 def run_instance(
@@ -48,11 +57,9 @@ def run_instance(
     options: SolveOptions | HeuristicOptions,
     start: Start | None = None,
     progress: Callable[[Progress], None] | None = None,
-    reduced: Reduced | None = None,
-    own: Mapping[str, Any] | None = None,
+    own: UsersModel | None = None,
     proof: ProofOptions | None = None,
 ) -> Result:
-    """A user's model comes as its reduced problem, and what the result should say of it among the rules."""
     require_instance(instance)
     proof = proof or ProofOptions()
     if proof.certificate is not None:
@@ -60,15 +67,18 @@ def run_instance(
         require_certifiable(instance)
         if proof.checkpoint is not None and Path(proof.checkpoint).resolve() == Path(proof.certificate).resolve():
             raise InputError(f"{proof.checkpoint} cannot be both the checkpoint and the certificate")
-    with nullcontext() if proof.scheduler is None else dask_client(proof.scheduler) as cluster:
-        result = _run(instance, options, start, progress, reduced, own or {}, proof, cluster)
+    with (
+        nullcontext() if proof.scheduler is None else dask_client(proof.scheduler) as cluster,
+        named_solver(options) as solver,
+    ):
+        result = _run(instance, options, start, progress, own, proof, cluster, solver)
     if result.status != "infeasible" or not result.rules or own or result.before is None:
         return result
     clock = Clock(None if options.time_limit is None else options.time_limit - result.seconds["total"])
 
     def solve(other: Instance) -> Result:
         seconds = min(max(clock.remaining, 0.0), _REMEDY_SECONDS)
-        return _run(other, SolveOptions(time_limit=seconds, seed=options.seed), None, None, None, {}, ProofOptions())
+        return _run(other, SolveOptions(time_limit=seconds, seed=options.seed), None, None, None, ProofOptions())
 
     try:
         return replace(result, messages=(*result.messages[:1], *remedies(instance, solve), *result.messages[1:]))
@@ -92,12 +102,13 @@ def blank_result(
     )
 
 
-def outside_solver(options: SolveOptions | HeuristicOptions) -> Outside | None:
+def named_solver(options: SolveOptions | HeuristicOptions) -> AbstractContextManager[MipSolver | None]:
+    """The solver that the options name, in its process. One that is not installed is refused before any work."""
     if not isinstance(options, SolveOptions) or options.solver is None:
-        return None
-    from ctpmip._solver.search.outside import Outside
+        return nullcontext()
+    from ctpmip._solver.mip.solvers import solver_process
 
-    return Outside(options.solver)
+    return solver_process(options.solver)
 
 
 def _run(
@@ -105,23 +116,25 @@ def _run(
     options: SolveOptions | HeuristicOptions,
     start: Start | None,
     progress: Callable[[Progress], None] | None,
-    reduced: Reduced | None,
-    own: Mapping[str, Any],
+    own: UsersModel | None,
     proof: ProofOptions,
     cluster: Any = None,
+    solver: MipSolver | None = None,
 ) -> Result:
-    outside, terms = outside_solver(options), reduced.problem.terms if reduced else None
+    reduced, stated, model = own or (None, {}, None)
+    terms = reduced.problem.terms if reduced else None
     given = (
         None if start is None else checked_start(instance, start, options.seed, reduced.problem if reduced else None)
     )
     blank = blank_result(
-        instance, options, own, instance.rules.sense if terms is None else "max" if terms.sign < 0 else "min"
+        instance, options, stated, instance.rules.sense if terms is None else "max" if terms.sign < 0 else "min"
     )
     blank = replace(blank, options={**blank.options, "start": given is not None})
     method = blank.options["method"]
     try:
         troubles = warm_up(progress, stages_for(instance, options.search, exact=method is not None, own_rows=bool(own)))
         clock = Clock(options.time_limit)
+        clock.grace = clock.grace if solver is None else solver.grace
         if options.search == "paper" and (own or instance.rules.selective or instance.rules.several):
             troubles += ("The paper's search knows none of these rules, so our own took its place.",)
         blank = replace(blank, unreachable=instance.unreachable(), messages=(*instance.warnings, *troubles))
@@ -142,7 +155,7 @@ def _run(
         if (certifying := proof.certificate is not None) and not reduced.exact:
             raise InputError("--reduction paper removes stops that may shorten a tour, so there is no bound to certify")
         checkpoint = None if proof.checkpoint is None else Checkpoint(proof.checkpoint, reduced.problem, certifying)
-        require_tractable(reduced.problem, method)
+        require_tractable(reduced.problem, None if model else method)
     except KeyboardInterrupt:
         blank = with_tours(blank, instance, given, given)
         raise Interrupted(_certified(blank, proof, lambda path: write_plain_case(path, instance, blank))) from None
@@ -150,7 +163,7 @@ def _run(
     certifying |= checkpoint is not None and checkpoint.certifying
     certificate = Certificate(reduced.problem, len(instance.stops)) if certifying else None
     run = Run(reduced.problem, clock, blank.options["gap"], progress, reduced.exact, certifying)
-    run.outside, warm_start = outside, given
+    warm_start = given
 
     def result() -> Result:
         run.close()
@@ -161,16 +174,21 @@ def _run(
             return found
         return _certified(found, proof, lambda path: certificate.write(path, instance, found, run, reduced))
 
+    def close_the_gap(searcher: Guided | PaperSearch, checkpoint: Checkpoint | None) -> None:
+        if isinstance(options, SolveOptions):
+            means = {"certificate": certificate, "cluster": cluster, "solver": solver, "model": model}
+            clock.supervise(partial(_prove, run, options, searcher, checkpoint=checkpoint, **means))
+
     try:
         with nullcontext() if checkpoint is None else checkpoint.kept(run, certificate):
             searcher = clock.complete(partial(_find_tour, run, options, given))  # a first tour is worth a delay
             warm_start = given or checked_tour(instance, run)
-            if isinstance(options, SolveOptions):
-                clock.supervise(
-                    partial(
-                        _prove, run, options, searcher, checkpoint=checkpoint, certificate=certificate, cluster=cluster
-                    )
-                )
+            close_the_gap(searcher, checkpoint)
+        while not clock.expired() and (lighter := without_unreachable_gains(run)) is not None:
+            if certificate is not None:
+                certificate.close_part(instance, run, reduced, lighter)
+            run.restart(lighter)
+            close_the_gap(clock.complete(partial(_find_tour, run, options, None)), None)
         return result()
     except KeyboardInterrupt:
         clock.interrupted = True

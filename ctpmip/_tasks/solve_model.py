@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from typing import Any
 
@@ -12,23 +12,24 @@ import numpy as np
 import pyomo.core as pyo
 from pyomo.common.errors import InfeasibleConstraintException
 
+from ctpmip._base.arrays import Floats
 from ctpmip._base.clock import Clock
 from ctpmip._base.errors import InputError
 from ctpmip._base.options import ProofOptions, SolveOptions
-from ctpmip._data import Instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.places import positions
-from ctpmip._data.problem import OPTIMALITY_TOLERANCE
-from ctpmip._data.result import Closer, Interrupted, Progress, Result, StopReason, as_routes, gap_between, route_fields
+from ctpmip._data.result import Closer, Interrupted, Progress, Result, as_routes, route_fields
 from ctpmip._model import Matrix, set_tour, to_matrix
 from ctpmip._model.extension import Extension, broken_row, extension_of, span
-from ctpmip._solver.lp.highs import MipOutcome, solve_mip
+from ctpmip._solver.conclusion import TOO_COARSE, stop_reason
+from ctpmip._solver.methods import GivenModel, mip_solver
+from ctpmip._solver.mip.driver import Ending, drive
+from ctpmip._solver.mip.judges import ModelRun
 from ctpmip._solver.own_rows import Extended, NeedsWholeModel, extended
 from ctpmip._solver.posing import pose
 from ctpmip._solver.reduction import reduce
-from ctpmip._solver.run import SolverFault
 from ctpmip._tasks.build import model_tour
-from ctpmip._tasks.running import Start, blank_result, checked_start, outside_solver, run_instance
+from ctpmip._tasks.running import Start, UsersModel, blank_result, checked_start, named_solver, run_instance
 
 
 def solve_model(
@@ -38,31 +39,45 @@ def solve_model(
     progress: Callable[[Progress], None] | None,
     proof: ProofOptions,
 ) -> Result:
+    """Our tree solves a model that fits the general form, or finishes it after a MIP solver. Others get no tree."""
     instance, extension = model.instance, extension_of(model)
     if options.reduction == "paper":
         raise InputError("the paper's reduction removes stops that a model's rows may need")
-    stated = {"own_rows": len(extension.rows)} | (
-        {"own_objective": extension.objective.name} if extension.objective else {}
-    )
-    if options.solver is not None or options.method in ("flow", "paper"):
-        return _solve_whole(model, extension, options, start, stated, ())
-    reduced, own = None, None
-    if extension.rows or extension.objective or extension.changed:
-        if proof.certificate is not None:
-            name = extension.changed or (extension.objective or extension.rows[0]).name
-            raise InputError(f"a certificate is checked against the instance alone, which lacks the model's {name}")
+    stated: dict[str, Any] = {"own_rows": len(extension.rows)}
+    stated |= {"own_objective": extension.objective.name} if extension.objective else {}
+    is_extended = bool(extension.rows or extension.objective or extension.changed)
+    if is_extended and proof.certificate is not None:
+        name = extension.changed or (extension.objective or extension.rows[0]).name
+        raise InputError(f"a certificate is checked against the instance alone, which lacks the model's {name}")
+    blank = blank_result(instance, options, stated, "max" if extension.maximise else "min")
+    to_a_solver = options.solver is not None or options.method in ("flow", "paper")
+    users, own, whole = None, None, None
+    if is_extended or to_a_solver:
         reduced = reduce(instance, options.reduction, keep_stops=True)
         try:
-            if instance.rules.several:
-                raise NeedsWholeModel("it has several routes")
-            own = extended(reduced.problem, model, extension)
+            own = extended(reduced.problem, model, extension) if is_extended else None
+            users = UsersModel(replace(reduced, problem=own.problem) if own else reduced, stated, None)
         except NeedsWholeModel as cause:
             proof.refuse(f"this model must go to HiGHS whole, because {cause}")
             note = f"The whole model went to HiGHS, which is far slower than our own search, because {cause}."
-            return _solve_whole(model, extension, options, start, stated, (note,))
-        reduced = replace(reduced, problem=own.problem)
+            blank, to_a_solver = replace(blank, messages=(note,) * (not to_a_solver)), True
+    if to_a_solver:
+        if start is not None:
+            routes = checked_start(instance, start, options.seed, None).routes
+            _set_routes(model, routes)
+            problem = users.reduced.problem if users else None
+            valid = problem is not None and problem.value(problem.tour(*routes)) < math.inf
+            start = [[instance.stops.ids[stop] for stop in route] for route in routes] if valid else None
+        try:
+            with _cuts_that_hold(model, extension):
+                whole = GivenModel(to_matrix(model), _closer(model))
+        except InfeasibleConstraintException as error:  # a row of numbers alone
+            messages = (f"The {error}.", *blank.messages)
+            return replace(blank, status="infeasible", stop_reason="proof", closed_by="root", messages=messages)
+        if users is None:
+            return _solve_whole(model, extension, whole.matrix, options, progress, blank)
     try:
-        result = run_instance(instance, options, start, progress, reduced, stated if own else {}, proof)
+        result = run_instance(instance, options, start, progress, users and users._replace(whole=whole), proof)
     except Interrupted as interrupt:
         _load(model, interrupt.result, own, extension)
         raise
@@ -108,103 +123,77 @@ def _fill_the_rest(model: Any) -> None:
 def _solve_whole(
     model: Any,
     extension: Extension,
+    matrix: Matrix,
     options: SolveOptions,
-    start: Start | None,
-    stated: dict[str, Any],
-    notes: tuple[str, ...],
+    progress: Callable[[Progress], None] | None,
+    blank: Result,
 ) -> Result:
-    instance: Instance = model.instance
-    outside, clock = outside_solver(options), Clock(options.time_limit)
-    result = blank_result(instance, options, stated, "max" if extension.maximise else "min")
-    if start is not None:
-        _set_routes(model, checked_start(instance, start, options.seed, None).routes)
-    clock.enter("mip")
-    with _cuts_that_hold(model, extension):
-        try:
-            matrix = to_matrix(model)
-        except InfeasibleConstraintException as error:  # a row of numbers alone
-            return _infeasible(result, model, f"The {error}.")
-        scale = 2.0 ** (14 - round(math.log2(np.abs(matrix.costs).max() or 1.0)))
-        first = matrix.start if matrix.start is not None and matrix.allows(matrix.start) else None
-        scaled = replace(matrix, costs=matrix.costs * scale, start=first)
-        outcome = MipOutcome(first, -math.inf, 0)
+    """With a MIP solver alone."""
+    problem, ending = pose(model.instance), None
+    with named_solver(options) as named, mip_solver(named, len(matrix.links)) as solver:
+        clock = Clock(options.time_limit)
+        clock.grace = solver.grace
+        traits = {"maximise": extension.maximise, "loosened": bool(extension.changed)}
+        run = ModelRun(matrix, problem, clock, options.gap, progress, **traits)
 
-        def note(values: Any = None, bound: float = -math.inf) -> None:
-            nonlocal outcome
-            outcome = MipOutcome(outcome.values if values is None else values, max(bound, outcome.bound), 0)
+        def work() -> Ending | None:
+            run.enter("mip")
+            with run.surviving_faults():
+                return drive(matrix, run, solver, tight=False)
+            run.raise_callers_error()
+            return None
 
-        def close_enough() -> bool:
-            gap = gap_between(*_figures(matrix, outcome, scale, extension.maximise))
-            return bool(options.gap and gap is not None and gap <= options.gap)
-
-        def work() -> None:
-            if outside is not None:
-                ended = outside.solve(model, scaled, clock)
-            else:
-                stop = lambda: clock.expired() or close_enough()  # noqa: E731
-                ended = solve_mip(scaled, clock.remaining, note, lambda bound: note(None, bound), stop, tight=False)
-            note(ended.values, ended.bound)
-
-        reason: StopReason = "solver fault"
-        try:
-            clock.complete(work)
-        except KeyboardInterrupt:
-            reason = "interrupt"
-        except SolverFault as fault:
-            notes += (f"Warning: {fault}.",)
-    if reason != "interrupt":
-        reason = "gap reached" if close_enough() else "time limit" if clock.expired() else reason
-    result = replace(result, stop_reason=reason, seconds=clock.seconds(), messages=(*notes, *instance.warnings))
-    result = _concluded(result, model, extension, matrix, outcome, scale)
-    if reason == "interrupt":
+        with suppress(KeyboardInterrupt):
+            ending = clock.supervise(work)
+        run.close()
+    if run.invalid is not None:
+        _set_values(model, matrix, run.invalid)
+        model_tour(model)  # it says which rule the changed rows have let the tour break
+    if ending in ("gave up", "refuted"):
+        cause = "ended without a proof" if ending == "gave up" else "gave a bound above a tour that its model allows"
+        run.fail(f"{solver.name} {cause}")
+    result = _concluded(blank, model, extension, matrix, run, too_coarse=ending == "too coarse")
+    if clock.interrupted:
         raise Interrupted(result)
     return result
 
 
-def _figures(matrix: Matrix, outcome: MipOutcome, scale: float, maximise: bool) -> tuple[float | None, float | None]:
-    """The objective and the bound, as the model states them."""
-    sign = -1.0 if maximise else 1.0
-    value = (
-        None
-        if outcome.values is None
-        else sign * float(matrix.costs @ matrix.rounded(outcome.values) + matrix.constant)
-    )
-    return value, sign * (outcome.bound / scale + matrix.constant) if math.isfinite(outcome.bound) else None
-
-
 def _concluded(
-    result: Result, model: Any, extension: Extension, matrix: Matrix, outcome: MipOutcome, scale: float
+    result: Result, model: Any, extension: Extension, matrix: Matrix, run: ModelRun, *, too_coarse: bool
 ) -> Result:
-    objective, bound = _figures(matrix, outcome, scale, extension.maximise)
-    if outcome.values is None or objective is None:
-        if outcome.bound == math.inf:
-            return _infeasible(result, model, "The solver found that no tour keeps all the model's rows.")
-        return replace(result, bound=bound)
-    for variable, value in zip(matrix.variables, matrix.rounded(outcome.values).tolist(), strict=True):
-        variable.set_value(value, skip_validation=True)
-    _fill_the_rest(model)
-    routes = as_routes(model_tour(model), model.instance)  # it refuses a tour that changed rows let through
+    infeasible = ["The solver found that no tour keeps all the model's rows."] * (run.bound == math.inf)
+    result = replace(
+        result,
+        status="infeasible" if infeasible else "unknown",
+        stop_reason="tolerance" if too_coarse else stop_reason(run),
+        closed_by=_closer(model) if run.proven else None,
+        bound=run.objective_bound if math.isfinite(run.bound) else None,
+        seconds=run.clock.seconds(),
+        messages=(*infeasible, *[TOO_COARSE] * too_coarse, *run.messages, *result.messages, *model.instance.warnings),
+        counts=dict(run.counts),
+        history=tuple(run.history),
+    )
+    if run.incumbent is None:
+        return result
+    _set_values(model, matrix, run.incumbent)
+    routes = as_routes(model_tour(model), model.instance)
     if row := broken_row(extension.rows):
         raise InputError(f"the solver's solution breaks {row}: its coefficients may differ too much in size")
     verdict = check_tour(model.instance, *routes)
-    result = replace(
+    return replace(
         result,
-        status="feasible",
+        status="optimal" if run.proven else "feasible",
         **route_fields(routes),
         length=verdict.length,
         covered_weight=verdict.covered_weight,
-        objective=objective,
+        objective=run.objective(run.value),
     )
-    over = math.inf if bound is None else (bound - objective) * (1 if extension.maximise else -1)
-    tolerance = OPTIMALITY_TOLERANCE * abs(objective) + 1e-5 / scale
-    if abs(over) <= tolerance:
-        return replace(result, status="optimal", bound=objective, stop_reason="proof", closed_by=_closer(model))
-    return replace(result, bound=bound if over > 0 else None)
 
 
-def _infeasible(result: Result, model: Any, cause: str) -> Result:
-    messages = (cause, *result.messages)
-    return replace(result, status="infeasible", stop_reason="proof", closed_by=_closer(model), messages=messages)
+def _set_values(model: Any, matrix: Matrix, values: Floats) -> None:
+    for variable, value in zip(matrix.variables, values.tolist(), strict=True):
+        variable.set_value(value, skip_validation=True)
+    _fill_the_rest(model)
 
 
 def _closer(model: Any) -> Closer:

@@ -17,7 +17,7 @@ from ctpmip._data.result import Interrupted, Progress, Result, Routes
 from ctpmip._solver.methods import require_tractable
 from ctpmip._solver.reduction import reduce
 from ctpmip._tasks.reading_time import ReadingTime
-from ctpmip._tasks.running import outside_solver
+from ctpmip._tasks.running import named_solver
 from ctpmip._tasks.solve import solve
 
 if TYPE_CHECKING:
@@ -82,7 +82,8 @@ def sweep(
         raise InputError("a sweep takes one list: of radii, or in cover, max_length, max_stops or routes")
     name = given[0]
     ascending = _ascending(instance, name, lists[name], options)
-    outside_solver(options)
+    with named_solver(options):  # one that is not installed is refused before any run
+        pass
     try:
         for number, value in ascending:
             try:

@@ -91,10 +91,12 @@ class Simplex:
         for seed in range(1, _FRESH_STARTS + 1):
             if status in _EXPECTED and (status != _Status.kInfeasible or self._highs.getDualRayExist()[1]):
                 break
-            # Numerical trouble rarely survives a fresh basis and other pivots. It is commonest where columns have no
-            # upper bound, as routes have none: HiGHS then rejects a Farkas ray for a rounding error.
+            if (ray := self._ray_of_least_violation()) is not None:
+                return Solution(None, ray, infeasible=True)
+            # Other numerical trouble rarely survives a fresh basis, other pivots and HiGHS's own scaling.
             self._highs.clearSolver()
             self._highs.setOptionValue("random_seed", seed)
+            self._highs.setOptionValue("simplex_scale_strategy", 2 * (seed % 2 == 0))
             status = self._iterate(_ENDLESS, cutoff)
         if status not in _EXPECTED:
             raise SolverFault(f"HiGHS ended an LP with the status '{self._highs.modelStatusToString(status)}'")
@@ -140,6 +142,22 @@ class Simplex:
         basis.valid, basis.alien = True, False
         _require(self._highs.setBasis(basis), "take a basis")
 
+    def _ray_of_least_violation(self) -> Floats | None:
+        """A Farkas ray, if the LP is infeasible, as the duals of an LP that minimises how far the rows are broken.
+
+        HiGHS rejects its own ray for a rounding error where columns have no upper bound, as routes have none, and then
+        ends with the status Unknown. This other LP always has an optimum.
+        """
+        elastic, lp = _highs(presolve="off", time_limit=max(self._run.clock.remaining, 0.0)), self._highs.getLp()
+        lp.col_cost_, count = np.zeros(lp.num_col_), 2 * lp.num_row_
+        elastic.passModel(lp)
+        slacks = np.arange(count, dtype=np.int32)
+        bounds = np.zeros(count), np.full(count, math.inf)
+        elastic.addCols(count, np.ones(count), *bounds, count, slacks, slacks // 2, 1.0 - 2 * (slacks % 2))
+        elastic.run()
+        broken = elastic.getModelStatus() == _Status.kOptimal and elastic.getObjectiveValue() > 1e-7
+        return np.array(elastic.getSolution().row_dual) if broken else None
+
     def _value(self, cutoff: float) -> float:
         """The objective after a few iterations."""
         if self._iterate(_PROBE, cutoff) in (_Status.kInfeasible, _Status.kObjectiveBound):
@@ -171,6 +189,7 @@ class MipOutcome:
     bound: float
     nodes: int
     gave_up: bool = False  # for want of nodes, or as an outside solver that has no proof
+    timed_out: bool = False  # at a limit that it was given, which is a little short of ours
 
 
 def solve_mip(
@@ -251,12 +270,41 @@ def _run_watched(
     _require(status, "solve the model")
 
 
-def solve_small(costs: Floats, rows: Any, lower: Floats, upper: Floats, most: Floats, integer: Flags) -> Floats | None:
-    """The best values, from 0 to `most`, under the rows of a SciPy CSR matrix, or None if there are none."""
+def solve_small(
+    costs: Floats, rows: Any, row_lower: Floats, row_upper: Floats, lower: Floats, upper: Floats, integer: Flags
+) -> Floats | None:
+    """The best values of a few variables under the rows of a SciPy CSR matrix, or None if there are none.
+
+    A large cost hides the small ones from HiGHS. But no better solution spends more on one variable than the last did
+    on all. That fixes or narrows a dear variable that need not be used, and the rest are then solved for again.
+    """
+    best, largest = None, math.inf
+    while True:
+        units = np.where(integer | (lower == upper), 1.0, np.maximum(np.abs(lower), np.abs(upper)).clip(max=1))
+        prices = costs * units * (lower < upper)
+        if best is not None and not 0 < 1000 * np.abs(prices).max() < largest:
+            return best
+        largest = np.abs(prices).max(initial=0.0)
+        in_units = rows if (units == 1).all() else rows.multiply(units).tocsr()
+        values = _solve_once(prices, in_units, row_lower, row_upper, lower / units, upper / units, integer)
+        if values is None:
+            return best
+        best = np.where(integer, np.rint(values), values * units).clip(lower, upper)
+        cheapest = np.where(costs > 0, lower, np.where(costs < 0, upper, best))
+        if not 0 < (spent := costs @ (best - cheapest)) < math.inf:
+            return best
+        reach = np.divide(2 * spent, np.abs(costs), out=np.full(len(costs), np.inf), where=costs != 0)
+        reach = np.where(integer, np.floor(reach), reach)
+        lower, upper = np.maximum(lower, cheapest - reach), np.minimum(upper, cheapest + reach)
+
+
+def _solve_once(
+    costs: Floats, rows: Any, row_lower: Floats, row_upper: Floats, lower: Floats, upper: Floats, integer: Flags
+) -> Floats | None:
     highs = _highs(mip_rel_gap=0.0, mip_abs_gap=0.0, primal_feasibility_tolerance=1e-9, mip_feasibility_tolerance=1e-9)
     status = highs.passModel(
-        *(len(costs), len(lower), rows.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0),
-        *(costs * 2.0 ** (14 - np.frexp(np.abs(costs).max())[1]), np.zeros(len(costs)), most, lower, upper),
+        *(len(costs), len(row_lower), rows.nnz, int(highspy.MatrixFormat.kRowwise), 1, 0.0),
+        *(costs * 2.0 ** (20 - np.frexp(np.abs(costs).max(initial=0.0))[1]), lower, upper, row_lower, row_upper),
         *(rows.indptr, rows.indices, rows.data, integer.astype(np.int32)),
     )
     _require(status, "take the rows")
@@ -264,7 +312,6 @@ def solve_small(costs: Floats, rows: Any, lower: Floats, upper: Floats, most: Fl
     highs.run() if threading.current_thread().name == THREAD_NAME else Clock().complete(highs.run)
     if highs.getModelStatus() == _Status.kInfeasible:
         return None
-    if highs.getModelStatus() != _Status.kOptimal:
-        raise SolverFault("HiGHS found no best values for the model's own variables")
-    values = np.array(highs.getSolution().col_value).clip(0, most)
-    return np.where(integer, np.rint(values), values)
+    if highs.getModelStatus() not in (_Status.kOptimal, _Status.kModelEmpty):
+        raise SolverFault("HiGHS found no best values for the model's own variables; they may lack a bound")
+    return np.array(highs.getSolution().col_value)

@@ -151,6 +151,7 @@ class RouteCounter:
         stops = problem.visited(problem.sets.take(np.flatnonzero(sets)).members)
         plain = replace(terms.among(np.empty(0, np.int64)), lost=0.0, length_price=1.0, weight_price=0.0, sign=1.0)
         plain = replace(plain, shift=0.0, most_lost=math.inf, max_length=limit, routes=math.inf, at_most_once=False)
+        plain = replace(plain, own=None, unrounded=replace(terms.unrounded, last_leg_errors=None))
         relaxed = replace(problem, travel=self._shortest_ways, stop_costs=None, exactly_one=False, terms=plain)
         return relaxed.subproblem(stops, sets), stops
 

@@ -17,7 +17,7 @@ from ctpmip._data import Instance
 from ctpmip._data.places import positions
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Result
-from ctpmip._proof.reading import FORMAT, VERSION, digest
+from ctpmip._proof.reading import FORMAT, digest
 from ctpmip._solver.lp.cut import Cut, cover_cut, own_bound, sides_of
 from ctpmip._solver.lp.notes import Notes, Step
 from ctpmip._solver.reduction import Reduced
@@ -75,12 +75,17 @@ class Certificate:
     """The steps of a run so far. Any thread may add to them."""
 
     def __init__(self, problem: Problem, stops: int) -> None:
+        self._stops, self._lock = stops + (problem.terminal is not None), threading.Lock()
+        self._parts: list[bytes] = []  # that are closed
+        self._later: dict[str, Any] = {}  # what the header of a part after the first has besides
+        self._begin(problem)
+
+    def _begin(self, problem: Problem) -> None:
         self.entries: list[Entry] = []
         self.root: Notes | None = None  # while it is being solved
-        self._problem, self._names, self._stops = problem, Names(problem), stops + (problem.terminal is not None)
+        self._problem, self._names = problem, Names(problem)
         self._numbers: tuple[dict[Cut, int], ...] = {}, {}  # of cuts with a positive dual, and with a negative one
         self._count, self._packed, self._unpacked = 0, list[bytes](), list[bytes]()
-        self._lock = threading.Lock()
 
     def entered(self, noted: Iterable[tuple[Trail, list[Step]]]) -> list[Entry]:
         return [(trail, _packed(map(self._step, steps))) for trail, steps in noted if steps]
@@ -101,12 +106,23 @@ class Certificate:
     def resume(self, count: int, cuts: bytes, entries: list[Entry]) -> None:
         self._count, self._packed, self.entries = count, [cuts], entries
 
+    def close_part(self, instance: Instance, run: Run, reduced: Reduced, lighter: Problem) -> None:
+        """End the steps so far as a part of their own. The next is on a problem without the unreachable targets."""
+        self._parts.append(self._part(_header(instance, None) | {"format_version": 2}, run, reduced))
+        assert lighter.terms is not None
+        unreachable = np.flatnonzero(lighter.terms.unrounded.weights < instance._weights).tolist()
+        self._later = {"format_version": 2, "unreachable": unreachable}
+        self._begin(lighter)
+
     def write(self, path: FilePath, instance: Instance, result: Result, run: Run, reduced: Reduced) -> None:
+        write_atomically(path, b"".join([*self._parts, self._part(_header(instance, result), run, reduced)]))
+
+    def _part(self, header: dict[str, Any], run: Run, reduced: Reduced) -> bytes:
         problem, terms, limit = self._problem, self._problem.terms, None
         if run.bound < math.inf:
             limit = run.bound - max(problem.step * (1 - 1e-7), 0.75 * problem.tolerance(run.bound)) if run.bound else -1
         limited = terms is not None and terms.max_length < math.inf
-        header = _header(instance, result) | {
+        header |= {
             "limit": limit,
             "step": problem.step,
             "skipped": reduced.idle_stops.tolist(),
@@ -114,7 +130,7 @@ class Certificate:
             "directed": not problem.symmetric,
         }
         _, cuts, entries = self.state()
-        write_atomically(path, b"".join([_packed([_line(header)]), cuts, *_tree(entries)]))
+        return b"".join([_packed([_line(header | self._later)]), cuts, *_tree(entries)])
 
     def _step(self, step: Step) -> bytes:
         problem, side = self._problem, self._problem.side
@@ -157,15 +173,17 @@ def write_plain_case(path: FilePath, instance: Instance, result: Result) -> None
     write_atomically(path, _packed([_line(_header(instance, result)), _line(["leaf"])]))
 
 
-def _header(instance: Instance, result: Result) -> dict[str, Any]:
+def _header(instance: Instance, result: Result | None) -> dict[str, Any]:
+    """With no result, it claims only a bound."""
     place_of = positions(instance.stops.ids)
+    status, tour = (result.status, result.tour) if result else ("unknown", None)
     return {
         "format": FORMAT,
-        "format_version": VERSION,
+        "format_version": 1,  # the earliest that will do
         "instance": digest(instance),
-        "status": result.status,
-        "tour": None if result.tour is None else [place_of[str(stop)] for stop in result.tour],
-        "limit": None if result.status == "infeasible" else -1,
+        "status": status,
+        "tour": None if tour is None else [place_of[str(stop)] for stop in tour],
+        "limit": None if status == "infeasible" else -1,
         "step": 0,
         "skipped": [],
         "through": [],

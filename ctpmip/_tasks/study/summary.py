@@ -33,7 +33,7 @@ def solved(table: pd.DataFrame) -> pd.Series[bool]:
 
 def charged_seconds(table: pd.DataFrame) -> pd.Series[float]:
     """Each run's time, with a time-out or a failure counted at the limit."""
-    unfinished = table["status"].isin(FAILURES) | table["stop_reason"].isin(["time limit", "solver fault"])
+    unfinished = table["status"].isin(FAILURES) | table["stop_reason"].isin(["time limit", "solver fault", "tolerance"])
     return table["seconds"].mask(unfinished & table["time_limit"].notna(), table["time_limit"])
 
 

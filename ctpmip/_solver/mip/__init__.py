@@ -1,0 +1,1 @@
+"""Solving a Pyomo model with HiGHS or another MIP solver. Read `driver`, `scaling` and `judges` first."""
