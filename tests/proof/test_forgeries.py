@@ -110,7 +110,7 @@ def test_no_altered_instance_gets_a_false_bound_even_with_its_digest(tmp_path):
 
 def test_every_cut_that_the_checker_takes_holds_for_every_suspect():
     taken = Counter()
-    for seed in range(48):
+    for seed in range(72):
         instance, rng = (
             ruled_instance(seed, (6, 6)) if seed % 5 else random_instance(seed, (7, 7), "tsp"),
             np.random.default_rng(seed),
@@ -157,7 +157,7 @@ def test_every_cut_that_the_checker_takes_holds_for_every_suspect():
                         crossings = (inside != np.roll(inside, 1, axis=1)).sum(axis=1)
                         total += weight * (2 * missed[side] if isinstance(side, int) else crossings)
                     assert total.min() >= row.least, (seed, kind, parts)
-    assert min(taken[kind] for kind in ("subtour", "cover", "once", "comb", "tour")) >= 10, taken
+    assert min(taken[kind] for kind in ("subtour", "cover", "once", "comb", "tour")) >= 20, taken
 
 
 def test_a_tree_must_have_every_leaf_and_even_branches(tmp_path):
@@ -220,7 +220,7 @@ def test_any_file_gets_a_verdict_or_a_clear_error(tmp_path):
         ["target"],
         ["target", 2**61],
     ]
-    for trial in range(360):
+    for trial in range(720):
         place, forged = int(rng.integers(len(text))), copy.deepcopy(lines)
         line = forged[0 if trial % 6 == 2 else rng.integers(len(lines))]
         while (
@@ -246,7 +246,7 @@ def test_any_file_gets_a_verdict_or_a_clear_error(tmp_path):
         else:
             assert not is_false(verdict, instance, optimum)
             outcomes[verdict.valid] += 1
-    assert min(outcomes["unread"], outcomes[False]) > 10
+    assert min(outcomes["unread"], outcomes[False]) > 20
 
 
 @pytest.mark.parametrize(
