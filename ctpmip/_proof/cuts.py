@@ -116,9 +116,7 @@ class Cuts:
         """No other tour has all its edges, and it is no suspect. An edge is (δ(u) + δ(v) - δ({u, v})) / 2."""
         suspects, stops = self._suspects, self._suspects.stops(listed)
         require(len(stops) > 2, "it is no tour")
-        lost = suspects.weights[suspects.visits(stops) < suspects.times].sum()
-        length = min(sum(suspects.lengths[stops, np.roll(stops, way)].tolist()) for way in (1, -1))
-        require(not suspects.admits(len(stops), length, lost), "this tour beats the bound")
+        require(not (suspects.admits(stops) or suspects.admits(stops[::-1])), "this tour beats the bound")
         edges = [(1, frozenset(edge)) for edge in zip(listed, listed[1:] + listed[:1], strict=True)]
         return Row(2 - 2 * len(listed), [*edges, *_singles(-2, listed)])
 

@@ -1,7 +1,8 @@
 """The routes that a certificate must rule out: those that keep the rules, and have a value of at most its limit.
 
 A value is a price on the length plus one on the weight left out, and is never negative. A path counts as a tour
-through one more stop. Lengths are rounded down to whole multiples of a power of two, which only adds suspects.
+through one more stop. For bounds, lengths are rounded down to whole multiples of a power of two, which only adds
+suspects. A single tour is judged by its exact sums, against the thresholds of the tour checker.
 """
 
 import math
@@ -13,7 +14,6 @@ import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats, Indices, Sets
 from ctpmip._data import Instance
-from ctpmip._data.rules import SLACK
 from ctpmip._proof.reading import require
 
 FAR = 2**61  # stands for a length that no suspect has. Three of them add up within 64 bits
@@ -25,8 +25,9 @@ class Suspects:
         self._pose_stops(instance)
         self._pose_sets(instance)
         self.length_price, self.weight_price = int(not rules.most), Fraction(1 if rules.most else rules.penalty or 0)
-        self.max_length = None if rules.max_length is None else Fraction(rules.max_length) * (1 + Fraction(SLACK))
-        self.most_lost = self.total * (1 if rules.share is None else 1 - Fraction(rules.share) + Fraction(SLACK))
+        self.max_length = None if rules.longest == math.inf else Fraction(rules.longest)
+        most_lost = rules.most_lost(math.fsum(instance._weights.tolist()))
+        self.most_lost = self.total if most_lost == math.inf else Fraction(most_lost)
 
         # Only lengths up to `reach` matter, so their unit is chosen for that to be about 2^58.
         limit, step = None if header["limit"] is None else Fraction(header["limit"]), Fraction(header["step"])
@@ -43,12 +44,13 @@ class Suspects:
         if self.max_length is not None:
             self.max_length += self.excess
 
-        halves = self._whole(self._fees / 2, np.floor)
-        self.lengths = np.minimum(self._whole(self._costs, np.floor) + halves[:, None] + halves, FAR)
+        halves = self._floor(self._fees) // 2
+        self.lengths = np.minimum(self._floor(self._costs) + halves[:, None] + halves, FAR)
         self.lengths[~self.alive] = self.lengths[:, ~self.alive] = FAR
         require(self.directed or (self.lengths == self.lengths.T).all(), "the costs are not symmetric")
         at_most: int = sum(self.lengths.max(axis=1, where=self.lengths < FAR, initial=0).tolist())
         worst = self.length_price * min(at_most, self.most_length) * self.unit + self.weight_price * self.total
+        self._stated_limit = limit  # for exact values, which may pass `worst` by the rounding of lengths
         self.limit = worst if limit is None else min(limit, worst)
         self.bound = None  # on all values, once there is no suspect. None if there is then no route
         if limit is not None:
@@ -115,10 +117,16 @@ class Suspects:
             self._costs[rivals] = np.inf
             self.alive = ~rivals[self.required].any(axis=0)
 
-    def _whole(self, lengths: Floats, rounded: Any) -> Any:
-        """Scaling by a power of two is exact."""
-        with np.errstate(over="ignore"):
-            return rounded(np.minimum(np.ldexp(lengths, self._bits), FAR)).astype(np.int64)
+    def _scaled(self, lengths: Floats) -> Any:
+        """In units, up to FAR. Scaling by a power of two is exact, except that far less than a unit may become 0."""
+        with np.errstate(over="ignore", under="ignore"):
+            return np.minimum(np.ldexp(lengths, self._bits), FAR)
+
+    def _floor(self, lengths: Floats) -> Any:
+        return np.floor(self._scaled(lengths)).astype(np.int64)
+
+    def _ceil(self, lengths: Floats) -> Any:
+        return np.maximum(np.ceil(self._scaled(lengths)), lengths > 0).astype(np.int64)
 
     def _skip(self, skipped: Indices) -> Fraction:
         """Show that a route is as good without these stops, but for the length that is returned: mere rounding."""
@@ -132,11 +140,13 @@ class Suspects:
             implied = any(small <= members for stop in members for small in inner.get(stop, ()))
             require(implied and self.times[index] == 1, "a skipped stop may be needed to cover a target")
         order = np.argsort(gone, kind="stable")  # they go from the last, and each is then out of the way
-        low, high = (self._whole(self._costs[np.ix_(order, order)], way) for way in (np.floor, np.ceil))
-        fees, excess = self._whole(self._fees[order], np.floor), 0
+        costs = self._costs[np.ix_(order, order)]
+        low, high, fees, excess = self._floor(costs), self._ceil(costs), self._floor(self._fees[order]), 0
         for last in range(self.size - 1, self.size - 1 - gone.sum(), -1):
             by_way = (low[:last, last] + fees[last])[:, None] + low[last, :last]
-            excess += int((high[:last, :last] - by_way).max(where=by_way <= self.most_length, initial=0))
+            tails, heads = np.nonzero((by_way < high[:last, :last]) & (by_way <= self.most_length))
+            shorter = _exceeds_sum(costs[tails, heads], costs[tails, last], costs[last, heads])
+            excess += int((high[tails, heads] - by_way[tails, heads]).max(where=shorter, initial=0))
             require(excess <= self.most_length >> 30, f"the skipped stop {order[last]} is a shortcut")
         self.alive &= ~gone
         return excess * self.unit
@@ -165,11 +175,29 @@ class Suspects:
         """Whether no suspect leaves out all these sets."""
         return bool((missed & self.firm).any() or self.weights[missed].sum() > self.spare)
 
-    def admits(self, size: int, length: int, lost: int) -> bool:
-        """Whether a tour with these figures is a suspect."""
-        if size > self.most_stops or length > self.most_length or lost > self.spare:
+    def missed(self, tour: Indices) -> Flags:
+        """The sets that a tour leaves out."""
+        return np.asarray(self.visits(tour) < self.times)
+
+    def length(self, tour: Indices) -> Fraction | None:
+        """The exact sum of a tour's legs and stop costs, or None if a leg does not exist."""
+        parts = [*self._costs[tour, np.roll(tour, -1)].tolist(), *self._fees[tour].tolist()]
+        return None if math.inf in parts else sum(map(Fraction, parts), Fraction())
+
+    def value(self, length: Fraction, lost: int) -> Fraction:
+        """Of a tour of this length, which leaves out so many units of weight."""
+        return self.length_price * length + self.weight_price * self.weight_unit * lost
+
+    def admits(self, tour: Indices) -> bool:
+        """Whether the tour through these stops, in this order, is a suspect. Nothing is rounded."""
+        if len(tour) > self.most_stops or not self.alive[tour].all() or len(set(self.owner[tour])) < len(tour):
             return False
-        return bool(self.length_price * length * self.unit + self.weight_price * lost * self.weight_unit <= self.limit)
+        if self.link and self.link not in map(frozenset, zip(tour, np.roll(tour, -1), strict=True)):
+            return False
+        length, missed = self.length(tour), self.missed(tour)
+        if length is None or (self.max_length is not None and length > self.max_length) or self.too_much(missed):
+            return False
+        return self._stated_limit is None or self.value(length, self.weights[missed].sum()) <= self._stated_limit
 
     def rule_out_short_tours(self) -> None:
         """Those of one and two stops, by trying them. Each has a stop of the smallest firm set."""
@@ -181,8 +209,9 @@ class Suspects:
             np.subtract.at(lost, mended.members[others], np.repeat(self.weights[lacking == 1], mended.sizes)[others])
             lengths = self.lengths[stop] + self.lengths[:, stop] * (np.arange(self.size) != stop)
             for other in np.flatnonzero((lengths <= self.most_length) & (lost <= self.spare)).tolist():
-                suspect = self.admits(len({stop, other}), int(lengths[other]), lost[other])
-                require(not suspect, f"the tour of the stops {sorted({stop, other})} beats the bound")
+                if self.value(int(lengths[other]) * self.unit, lost[other]) <= self.limit:  # quick, but rounded down
+                    tour = sorted({stop, other})
+                    require(not self.admits(np.array(tour)), f"the tour of the stops {tour} beats the bound")
 
     def edges(self, through: Indices) -> tuple[Indices, Indices]:
         """Tails and heads. A tour that is sure to pass through certain stops goes from there to each edge and back."""
@@ -194,6 +223,15 @@ class Suspects:
         usable = (lengths <= self.most_length) & ~np.eye(self.size, dtype=bool)
         tails, heads = np.nonzero(usable if self.directed else np.triu(usable))
         return tails, heads
+
+
+def _exceeds_sum(whole: Floats, one: Floats, other: Floats) -> Flags:
+    """Whether whole > one + other, exactly, for numbers that are not negative.
+
+    Taking away the larger part is exact while the whole is from once to twice that part. Below that range the
+    difference is negative, and above it the difference rounds to more than either part.
+    """
+    return whole - np.maximum(one, other) > np.minimum(one, other)
 
 
 def _ways(lengths: Any, sources: Indices) -> Any:

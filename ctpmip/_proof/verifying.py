@@ -74,12 +74,10 @@ def _claim(instance: Instance, header: dict[str, Any], suspects: Suspects) -> Ve
 
 
 def _value(instance: Instance, tour: list[int], suspects: Suspects) -> Fraction:
-    rules, closed = instance.rules, suspects.size == len(instance.stops)
-    parts = [instance.costs[leg] for leg in zip(tour, tour[1:] + tour[:1] * closed, strict=False)]
-    parts += [] if rules.stop_costs is None else [rules.stop_costs[stop] for stop in tour if stop != instance.depot]
-    lost = suspects.weights[~suspects.firm & (suspects.visits(np.array(tour)) < suspects.times)].sum()
-    length = sum(map(Fraction, parts), Fraction())
-    return Fraction(suspects.length_price * length + suspects.weight_price * suspects.weight_unit * lost)
+    stops = np.array([*tour, *range(len(instance.stops), suspects.size)])  # with a path's added stop
+    length = suspects.length(stops)
+    assert length is not None
+    return suspects.value(length, suspects.weights[suspects.missed(stops)].sum())
 
 
 def _rounded(exact: Fraction, *, up: bool) -> float:

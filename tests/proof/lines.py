@@ -15,3 +15,9 @@ def write_lines(path, lines):
 
 def kinds_in(path):
     return [line[0] for line in read_lines(path)[1:]]
+
+
+def header(**keys):
+    """A first line. Without further keys, it claims that there is no route."""
+    plain = {"format": "ctpmip-certificate", "format_version": 1, "instance": "", "status": "infeasible", "tour": None}
+    return plain | {"limit": None, "step": 0, "skipped": [], "through": [], "directed": True} | keys
