@@ -17,7 +17,9 @@ from ctpmip._proof.cuts import Row, Side
 from ctpmip._proof.reading import require
 from ctpmip._proof.suspects import Suspects
 
-_BITS = 60  # that no sum in an array of 64-bit integers passes
+_BITS = 60  # that no sum in an array of 64-bit integers passes by much, which leaves room to add three of them
+_KEPT = 2**24  # entries of rows and sides that are kept for later steps
+_BATCH = 2**20  # entries of rows that are added up at once
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,6 @@ class _Vector(NamedTuple):
 
     places: Indices
     values: Indices
-    norm: int  # no edge or set is charged more for a unit of the dual, even on the way
 
 
 class Pricer:
@@ -53,7 +54,7 @@ class Pricer:
         self._place = np.full((suspects.size, suspects.size), -1, np.int32)
         self._place[tails, heads] = self._first_edge + np.arange(len(tails))
         self._sides: dict[Side, tuple[Indices, Indices]] = {}
-        self._vectors: dict[int, _Vector] = {}
+        self._vectors: dict[Row, _Vector] = {}
         self._held = 0
         # A set is left out by no route, by all, just where its one stop is not visited, or as a route sees fit.
         self._never, free = ~suspects.firm & suspects.never, ~(suspects.firm | suspects.covered | suspects.never)
@@ -76,8 +77,8 @@ class Pricer:
         )
 
         # Count in the finest unit that cannot overflow. Duals that are cut short in it are as good as any.
-        vectors, limit = [self._vector(row) for row in rows], priced * suspects.limit
-        charged = sum(abs(dual) * vector.norm for dual, vector in zip(of_rows, vectors, strict=True))
+        limit = priced * suspects.limit
+        charged = sum(abs(dual) * row.norm for dual, row in zip(of_rows, rows, strict=True))
         largest = (charged + 2 * max(map(abs, out + into))) * Fraction(2) ** -shift
         largest += per_length * suspects.most_length + limit
         bits = _BITS - 1 - largest.numerator.bit_length() + largest.denominator.bit_length()
@@ -92,11 +93,8 @@ class Pricer:
             sides = node.limits.get(row.terms[0][1], (0, None)) if row.least is None else (row.least, None)
             require((side := sides[dual < 0]) is not None, "a dual has the wrong sign")
             bound += dual * (side or 0)
-        charges = np.zeros(self._first_edge + len(self.tails), np.int64)
-        if rows:
-            places, values = (np.concatenate([vector[part] for vector in vectors]) for part in range(2))
-            np.add.at(charges, places, values * np.repeat(of_rows, [len(vector.places) for vector in vectors]))
 
+        charges = self._charges(rows, of_rows)
         edges = _times(self._lengths, per_length * scale) - charges[self._first_edge :]
         edges -= (out + charges[:size])[self.tails] + (into + charges[:size])[self.heads]
         stops = (out + into).astype(object) + math.floor(on_stops * scale)
@@ -133,16 +131,28 @@ class Pricer:
             return None
         return replace(node, stops=left, edges=kept & left[tails] & left[heads])
 
+    def _charges(self, rows: list[Row], duals: Indices) -> Indices:
+        """For each place, the sum of the rows' terms times their duals."""
+        charges, batch, entries = np.zeros(self._first_edge + len(self.tails), np.int64), [], 0
+        for done, row in enumerate(rows, 1):
+            batch.append(vector := self._vector(row))
+            entries += len(vector.places)
+            if entries > _BATCH or done == len(rows):
+                places, values = map(np.concatenate, zip(*batch, strict=True))
+                factors = np.repeat(duals[done - len(batch) : done], [len(each.places) for each in batch])
+                np.add.at(charges, places, values * factors)
+                batch, entries = [], 0
+        return charges
+
     def _vector(self, row: Row) -> _Vector:
-        if id(row) not in self._vectors:
-            if self._held > 10**8:
+        if row not in self._vectors:
+            if self._held > _KEPT:
                 self._sides, self._vectors, self._held = {}, {}, 0
             parts = [self._side(side) for _, side in [(0, frozenset[int]()), *row.terms]]
             weights = np.repeat([0, *(weight for weight, _ in row.terms)], [len(places) for places, _ in parts])
             places, values = map(np.concatenate, zip(*parts, strict=True))
-            norm = 1 + 4 * sum(abs(weight) for weight, _ in row.terms)
-            self._vectors[id(row)], self._held = _Vector(places, values * weights, norm), self._held + len(places)
-        return self._vectors[id(row)]
+            self._vectors[row], self._held = _Vector(places, values * weights), self._held + len(places)
+        return self._vectors[row]
 
     def _side(self, side: Side) -> tuple[Indices, Indices]:
         """The edges across a border: either listed, or as those at its stops, less twice those within."""

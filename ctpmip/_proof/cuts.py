@@ -5,22 +5,33 @@ says that a weighted sum of such borders is at least some number. A cover set ma
 2 if it is left out.
 """
 
-from itertools import combinations
-from typing import Any, NamedTuple
+from dataclasses import dataclass
+from functools import cache, cached_property, reduce
+from operator import or_
+from typing import Any
 
 import numpy as np
 
 from ctpmip._base.arrays import Flags, Indices
-from ctpmip._proof.reading import MAX_STOPS, require
+from ctpmip._proof.reading import require
 from ctpmip._proof.suspects import Suspects
 
 Stops = frozenset[int]
 Side = Stops | int  # a border, or the number of a cover set
 
 
-class Row(NamedTuple):
+@dataclass(frozen=True, eq=False)
+class Row:
     least: int | None  # None for a bare border, whose bounds are those of the branches above
     terms: list[tuple[int, Side]]
+
+    @cached_property
+    def norm(self) -> int:
+        """The most that a unit of the row's dual adds to any sum for an edge or a set.
+
+        A term charges an edge its weight at either end, and twice that if the edge lies within.
+        """
+        return 1 + 4 * sum(abs(weight) for weight, _ in self.terms)
 
 
 class Cuts:
@@ -104,9 +115,8 @@ class Cuts:
         """
         handle, teeth = self._stops(listed), [self._stops(tooth) for tooth in sets + pairs]
         halves = [(tooth & handle & self._alive, (tooth - handle) & self._alive) for tooth in teeth]
-        require(len(teeth) % 2 and len(teeth) <= 2 * MAX_STOPS, "its teeth are even in number, or too many")
-        apart = all(p.isdisjoint(r) or q.isdisjoint(s) for (p, q), (r, s) in combinations(halves, 2))
-        require(apart and all(len(p) < 2 > len(q) for p, q in halves[len(sets) :]), "its teeth are not apart")
+        require(len(teeth) % 2, "its teeth are even in number")
+        require(_apart(halves) and all(len(p) < 2 > len(q) for p, q in halves[len(sets) :]), "its teeth are not apart")
         for p, q in halves[: len(sets)]:
             require(self._is_sure(p) and self._is_sure(q) and self._is_sure(p | q, False), "a route may miss a tooth")
         ends = _singles(-1, [stop for pair in pairs for stop in pair])
@@ -121,5 +131,21 @@ class Cuts:
         return Row(2 - 2 * len(listed), [*edges, *_singles(-2, listed)])
 
 
+def _apart(teeth: list[tuple[Stops, Stops]]) -> bool:
+    """Whether no two teeth meet both inside and outside the handle. Each tooth comes as those two parts."""
+    holders: dict[int, int] = {}  # for a stop, one bit for each earlier tooth that holds it
+    for number, (inner, outer) in enumerate(teeth):
+        inside, outside = (reduce(or_, (holders.get(stop, 0) for stop in part), 0) for part in (inner, outer))
+        if inside & outside:
+            return False
+        holders |= {stop: holders.get(stop, 0) | 1 << number for stop in inner | outer}
+    return True
+
+
 def _singles(weight: int, stops: list[int]) -> list[tuple[int, Side]]:
-    return [(weight, frozenset([stop])) for stop in stops]
+    return [_single(weight, stop) for stop in stops]
+
+
+@cache  # rows share these, which saves most of their memory
+def _single(weight: int, stop: int) -> tuple[int, Side]:
+    return weight, frozenset([stop])

@@ -1,24 +1,28 @@
-"""A certificate as a file: lines of JSON, gzipped. Only its form is judged here."""
+"""A certificate as a file: lines of JSON, gzipped. Only its form and its size are judged here."""
 
 import gzip
 import hashlib
 import json
+import os
 import zlib
 from collections.abc import Generator
-from typing import Any
+from typing import Any, BinaryIO
 
 import numpy as np
 
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath
 from ctpmip._data import Instance
+from ctpmip._proof.limits import MAX_LINE, MAX_STOPS, TooLarge, check_allowance, check_listed, check_teeth, check_text
 
 FORMAT, VERSION = "ctpmip-certificate", 1
-MAX_STOPS, MAX_DEPTH, MAX_LINE, MAX_BYTES = 4000, 1000, 2**24, 2**32
+STEPS = ("bound", "eliminate", "ray")
 
 # A list stands for any number of its one entry, a tuple for just those entries, and a set for any one of its own.
 _STOPS, _COUNT = "stops", "count"
 _HEADER = {
+    "format": FORMAT,
+    "format_version": int,
     "instance": str,
     "status": {"optimal", "feasible", "infeasible", "unknown"},
     "tour": {None, _STOPS},
@@ -38,9 +42,7 @@ _RECORDS: dict[str, tuple[Any, ...]] = {
     "comb": (_STOPS, [_STOPS], [(_COUNT, _COUNT)]),
     "tour": (_STOPS,),
     "border": (_SIDE,),
-    "bound": _DUALS,
-    "eliminate": _DUALS,
-    "ray": _DUALS,
+    **dict.fromkeys(STEPS, _DUALS),
     "branch": (_SIDE, _COUNT),
     "leaf": (),
 }
@@ -64,23 +66,27 @@ def require_certifiable(instance: Instance) -> None:
 
 def records(path: FilePath) -> Generator[Any, None, None]:
     """The header, then each further line."""
-    number = size = 0
+    number = text = steps = 0
     try:
-        with gzip.open(path) as file:
+        with open(path, "rb") as raw, gzip.GzipFile(fileobj=(packed := _Packed(raw)), mode="rb") as file:
             while line := file.readline(MAX_LINE + 1):
-                number, size = number + 1, size + len(line)
-                if len(line) > MAX_LINE or size > MAX_BYTES:
-                    raise InputError(f"{path}, line {number}: over 16 MiB in a line, or 4 GiB in all")
-                record = json.loads(line)
-                if number == 1 and record["format"] == FORMAT and record["format_version"] > VERSION:
-                    raise InputError(f"{path} has format version {record['format_version']}; upgrade ctpmip")
-                if not (_is_header(record) if number == 1 else _fits(record[1:], _RECORDS[record[0]])):
-                    raise ValueError
+                number, text = number + 1, text + len(line)
+                check_text(len(line), text)
+                check_allowance(packed.size, text, "bytes of text")
+                check_allowance(packed.size, number, "lines")
+                record = _DECODER.decode(line.decode())
+                if number == 1:
+                    _check_header(record, path)
+                else:
+                    _check_record(record)
+                    check_allowance(packed.size, steps := steps + (record[0] in STEPS), "steps")
                 yield record
         if not number:
             raise ValueError
     except InputError:
         raise
+    except TooLarge as fault:
+        raise InputError(f"{path}, line {number}: {fault}") from None
     except (gzip.BadGzipFile, zlib.error, EOFError, ValueError, LookupError, TypeError, RecursionError):
         place = f"{path} is no certificate, or" if number < 2 else f"{path}, line {number}: the certificate"
         raise InputError(f"{place} is damaged") from None
@@ -88,9 +94,47 @@ def records(path: FilePath) -> Generator[Any, None, None]:
         raise InputError(f"cannot read {path}: {error.strerror}") from None
 
 
-def _is_header(record: Any) -> bool:
-    known = (record["format"], record["format_version"]) == (FORMAT, VERSION)
-    return known and all(_fits(record[key], form) for key, form in _HEADER.items())
+class _Packed:
+    """A file that knows its size. That of a pipe is what has been read so far."""
+
+    def __init__(self, file: BinaryIO) -> None:
+        self._file, self._read, self.size = file, 0, os.fstat(file.fileno()).st_size
+        self.seek = file.seek
+
+    def read(self, size: int) -> bytes:
+        data = self._file.read(size)
+        self._read += len(data)
+        self.size = max(self.size, self._read)
+        return data
+
+
+def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    """Readers of JSON differ on which value a repeated key has."""
+    if len(keyed := dict(pairs)) < len(pairs):
+        raise ValueError
+    return keyed
+
+
+_DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
+
+
+def _check_header(record: Any, path: FilePath) -> None:
+    if record["format"] == FORMAT and record["format_version"] > VERSION:
+        raise InputError(f"{path} has format version {record['format_version']}; upgrade ctpmip")
+    if record["format_version"] < 1 or not all(_fits(record[key], form) for key, form in _HEADER.items()):
+        raise ValueError
+    for key in record.keys() - _HEADER.keys():
+        raise InputError(f"{path}, line 1: the header has the unknown key {key[:40]!a}")
+
+
+def _check_record(record: Any) -> None:
+    kind, *parts = record
+    if kind == "comb":
+        check_teeth([*parts[1], *parts[2]])  # first, as the form of many teeth takes long to check
+    if type(record) is not list or not _fits(parts, _RECORDS[kind]):
+        raise ValueError
+    if kind in STEPS:
+        check_listed(parts[3])
 
 
 def _fits(value: Any, form: Any) -> bool:

@@ -14,7 +14,8 @@ from ctpmip._data import Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._proof.bounds import Node, Pricer
 from ctpmip._proof.cuts import Cuts, Row
-from ctpmip._proof.reading import MAX_DEPTH, Fails, digest, records, require, require_certifiable
+from ctpmip._proof.limits import MAX_DEPTH
+from ctpmip._proof.reading import STEPS, Fails, digest, records, require, require_certifiable
 from ctpmip._proof.suspects import Suspects
 
 
@@ -106,12 +107,12 @@ def _follow(suspects: Suspects, header: dict[str, Any], lines: Iterator[Any], pl
     for place[0], record in enumerate(lines, 2):
         require(nodes, "it comes after the last leaf")
         kind, node = record[0], nodes[-1]
-        if at_root and node is not None and kind in ("bound", "eliminate", "ray", "branch"):
+        if at_root and node is not None and kind in (*STEPS, "branch"):
             cuts.restrict(node.stops)
             if 1.2 * node.edges.sum() < len(node.edges):
                 pricer = Pricer(suspects, pricer.tails[node.edges], pricer.heads[node.edges])
                 node = Node(node.stops, node.edges[node.edges], node.limits)
-        if kind in ("bound", "eliminate", "ray"):
+        if kind in STEPS:
             nodes[-1] = node and pricer.apply(node, kind, [row(number) for number in record[4]], *record[1:])
         elif kind == "branch":
             require(len(nodes) < MAX_DEPTH, f"the tree is deeper than {MAX_DEPTH:,}")

@@ -11,7 +11,6 @@ import pytest
 
 import ctpmip
 from ctpmip._base.arrays import Sets
-from ctpmip._proof import reading
 from ctpmip._proof.cuts import Cuts
 from ctpmip._proof.reading import Fails, digest
 from ctpmip._proof.suspects import Suspects
@@ -250,10 +249,11 @@ def test_any_file_gets_a_verdict_or_a_clear_error(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("name", "value", "cause"), [("MAX_LINE", 99, "16 MiB"), ("MAX_BYTES", 999, "4 GiB"), ("VERSION", 0, "upgrade")]
+    ("name", "value", "cause"),
+    [("limits.MAX_LINE", 99, "16 MiB"), ("limits.MAX_BYTES", 999, "4 GiB"), ("reading.VERSION", 0, "upgrade")],
 )
 def test_the_limits_of_the_format(tmp_path, monkeypatch, name, value, cause):
     ctpmip.solve(branchy(0), certificate=(path := tmp_path / "a.proof"))
-    monkeypatch.setattr(reading, name, value)
+    monkeypatch.setattr(f"ctpmip._proof.{name}", value)
     with pytest.raises(ctpmip.InputError, match=cause):
         ctpmip.verify(branchy(0), path)
