@@ -76,7 +76,13 @@ class Pricer:
             on_length * (suspects.max_length or 0) + on_weight * suspects.most_lost + on_stops * suspects.most_stops
         )
 
-        # Count in the finest unit that cannot overflow. Duals that are cut short in it are as good as any.
+        # Count in the finest unit that cannot overflow. Duals that are rounded down in it are as good as any.
+        # `largest` bounds the size of every dual, and of every sum that an array holds for an edge or a set: the rows'
+        # charges by their norms, the duals at an edge's ends, and the price of its length, as no listed edge is longer
+        # than `most_length`. A fraction n / d is below 2^(bits of n - bits of d + 1), so largest * scale < 2^60.
+        # A shift to the right makes a negative dual larger by less than 1, which adds at most the norms and 2 to a
+        # sum. The limits on a file keep that below 2^50. A shift to the left by 63 or more meets only zeros.
+        # The prices of stops and weights are not in `largest`, so `stops`, `sets` and `bound` are Python's integers.
         limit = priced * suspects.limit
         charged = sum(abs(dual) * row.norm for dual, row in zip(of_rows, rows, strict=True))
         largest = (charged + 2 * max(map(abs, out + into))) * Fraction(2) ** -shift
@@ -107,7 +113,7 @@ class Pricer:
         )
         if (room := math.floor(limit * scale) - bound) < 0:
             return None
-        if kind == "eliminate" and room < 2**_BITS:
+        if kind == "eliminate" and room < 2**_BITS:  # `_within` adds at most three numbers of up to room + 1
             stops = np.where(suspects.required, 0, stops.clip(0, room + 1)).astype(np.int64)
             return self._within(node, stops, edges.clip(0, room + 1), room)
         return node

@@ -29,7 +29,10 @@ class Suspects:
         most_lost = rules.most_lost(math.fsum(instance._weights.tolist()))
         self.most_lost = self.total if most_lost == math.inf else Fraction(most_lost)
 
-        # Only lengths up to `reach` matter, so their unit is chosen for that to be about 2^58.
+        # Only lengths up to `reach` matter, so their unit is chosen for that to be at most 2^58, and about half that or
+        # more. `most_length` passes it by a part in 2^20 at most, so it is far below FAR: a length that is cut down to
+        # FAR is still too long. Every entry of `lengths` is from 0 to FAR, and no array adds more than three numbers of
+        # that size, which stays below 2^63. Longer sums, and all weights, are Python's integers.
         limit, step = None if header["limit"] is None else Fraction(header["limit"]), Fraction(header["step"])
         require(step >= 0, "the step is negative")
         longest = self._costs.max(axis=1, where=np.isfinite(self._costs), initial=0)
@@ -38,7 +41,7 @@ class Suspects:
         reach = min(end for end in ends if end is not None)
         self._bits = 58 - math.frexp(reach)[1]
         self.unit = Fraction(2) ** -self._bits
-        self.most_length = math.ceil(reach / self.unit) * (2**20 + 1) >> 20
+        self.most_length = math.ceil(reach / self.unit) * (2**20 + 1) >> 20  # with room for any excess
         self.excess = self._skip(self.stops(header["skipped"]))
         self.most_length = math.floor((reach + self.excess) / self.unit)
         if self.max_length is not None:
@@ -142,6 +145,9 @@ class Suspects:
         order = np.argsort(gone, kind="stable")  # they go from the last, and each is then out of the way
         costs = self._costs[np.ix_(order, order)]
         low, high, fees, excess = self._floor(costs), self._ceil(costs), self._floor(self._fees[order]), 0
+        # `by_way` adds three numbers from 0 to FAR, so neither it nor its distance from `high` passes 2^63. A leg that
+        # was cut down to FAR seems shorter than it is, but any way round it that counts is within `most_length`, and
+        # so leaves an excess that is still far above the cap. `excess` itself is a Python integer.
         for last in range(self.size - 1, self.size - 1 - gone.sum(), -1):
             by_way = (low[:last, last] + fees[last])[:, None] + low[last, :last]
             tails, heads = np.nonzero((by_way < high[:last, :last]) & (by_way <= self.most_length))
