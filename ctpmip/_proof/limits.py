@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 MAX_STOPS = 4000  # of the instance
 MAX_DEPTH = 1000  # of the tree
+MAX_PARTS = 100  # each with a header and a tree
 MAX_LINE, MAX_BYTES = 2**24, 2**32  # unpacked
 MAX_LISTED = 100_000  # cuts in one step
 MAX_REPEATS = 4  # of one cut in one step

@@ -15,7 +15,9 @@ from ctpmip._base.files import FilePath
 from ctpmip._data import Instance
 from ctpmip._proof.limits import MAX_LINE, MAX_STOPS, TooLarge, check_allowance, check_listed, check_teeth, check_text
 
-FORMAT, VERSION = "ctpmip-certificate", 1
+FORMAT = "ctpmip-certificate"
+VERSION = 1  # that a file of one part is written in
+NEWEST_VERSION = 2  # that a file of several parts needs
 STEPS = ("bound", "eliminate", "ray")
 
 # A list stands for any number of its one entry, a tuple for just those entries, and a set for any one of its own.
@@ -32,6 +34,7 @@ _HEADER = {
     "through": _STOPS,
     "directed": bool,
 }
+_FURTHER_HEADER = _HEADER | {"unreachable": [_COUNT]}
 _WITNESS = {None, ("stop", _COUNT), ("target", _COUNT)}
 _SIDE = {_STOPS, ("target", _COUNT)}
 _DUALS = (int, [int], [int], [_COUNT], [int], float, float, float)
@@ -65,8 +68,8 @@ def require_certifiable(instance: Instance) -> None:
 
 
 def records(path: FilePath) -> Generator[Any, None, None]:
-    """The header, then each further line."""
-    number = text = steps = 0
+    """Each line: a dict for a header, which the first line is, and a list for any other."""
+    number = text = steps = version = 0
     try:
         with open(path, "rb") as raw, gzip.GzipFile(fileobj=(packed := _Packed(raw)), mode="rb") as file:
             while line := file.readline(MAX_LINE + 1):
@@ -76,7 +79,12 @@ def records(path: FilePath) -> Generator[Any, None, None]:
                 check_allowance(packed.size, number, "lines")
                 record = _DECODER.decode(line.decode())
                 if number == 1:
-                    _check_header(record, path)
+                    version = _version(record, path)
+                    _check_header(record, _HEADER, f"{path}, line 1")
+                elif isinstance(record, dict) and "format" in record:
+                    if not 1 < version == record["format_version"]:
+                        raise InputError(f"{path}, line {number}: a further part needs format version 2 in all headers")
+                    _check_header(record, _FURTHER_HEADER, f"{path}, line {number}")
                 else:
                     _check_record(record)
                     check_allowance(packed.size, steps := steps + (record[0] in STEPS), "steps")
@@ -118,13 +126,20 @@ def _without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
 _DECODER = json.JSONDecoder(object_pairs_hook=_without_repeats)
 
 
-def _check_header(record: Any, path: FilePath) -> None:
-    if record["format"] == FORMAT and record["format_version"] > VERSION:
-        raise InputError(f"{path} has format version {record['format_version']}; upgrade ctpmip")
-    if record["format_version"] < 1 or not all(_fits(record[key], form) for key, form in _HEADER.items()):
+def _version(header: Any, path: FilePath) -> int:
+    version = header["format_version"]
+    if header["format"] != FORMAT or type(version) is not int or version < 1:
         raise ValueError
-    for key in record.keys() - _HEADER.keys():
-        raise InputError(f"{path}, line 1: the header has the unknown key {key[:40]!a}")
+    if version > NEWEST_VERSION:
+        raise InputError(f"{path} has format version {version}; upgrade ctpmip")
+    return version
+
+
+def _check_header(header: dict[str, Any], forms: dict[str, Any], place: str) -> None:
+    if not all(_fits(header[key], form) for key, form in forms.items()):
+        raise ValueError
+    for key in sorted(header.keys() - forms.keys()):
+        raise InputError(f"{place}: the header has the unknown key {key[:40]!a}")
 
 
 def _check_record(record: Any) -> None:

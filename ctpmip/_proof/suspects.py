@@ -7,6 +7,7 @@ suspects. A single tour is judged by its exact sums, against the thresholds of t
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
@@ -20,10 +21,10 @@ FAR = 2**61  # stands for a length that no suspect has. Three of them add up wit
 
 
 class Suspects:
-    def __init__(self, instance: Instance, header: dict[str, Any]) -> None:
-        rules, self.directed = instance.rules, header["directed"]
+    def __init__(self, instance: Instance, header: dict[str, Any], poll: Callable[[], None] = lambda: None) -> None:
+        rules, self.directed, self._poll = instance.rules, header["directed"], poll
         self._pose_stops(instance)
-        self._pose_sets(instance)
+        self._pose_sets(instance, header.get("unreachable", []))
         self.length_price, self.weight_price = int(not rules.most), Fraction(1 if rules.most else rules.penalty or 0)
         self.max_length = None if rules.longest == math.inf else Fraction(rules.longest)
         most_lost = rules.most_lost(math.fsum(instance._weights.tolist()))
@@ -88,7 +89,7 @@ class Suspects:
         self.most_stops = self.size if rules.max_stops is None else min(rules.max_stops + uncounted, self.size)
         self.alive = np.ones(self.size, bool)
 
-    def _pose_sets(self, instance: Instance) -> None:
+    def _pose_sets(self, instance: Instance, unreachable: list[int]) -> None:
         """Equal cover sets become one. A firm set, which no route may leave out, weighs more than all the others."""
         rules, count = instance.rules, len(instance.targets)
         times = [1] * count if rules.cover_times is None else rules.cover_times.tolist()
@@ -98,6 +99,8 @@ class Suspects:
         summed: Counter[Any] = Counter()
         for key, weight, counts in zip(keys, weights, counted, strict=True):
             summed[key] += Fraction(weight) * counts  # type: ignore[assignment]
+        for target in unreachable:
+            summed[keys[target]] = 0
         self.total = sum(summed.values(), Fraction())
         self.weight_unit = Fraction(1, max((weight.denominator for weight in summed.values()), default=1))
         firm = {key for key, counts in zip(keys, counted, strict=True) if counts and not rules.leaves_out}
@@ -106,6 +109,7 @@ class Suspects:
         self.set_of = [place[key] for key in keys]
         self.sets, self.times = Sets.of(members for members, _ in place), np.array([k for _, k in place])
         self.sets_of, self.firm = self.sets.transposed(self.size), np.array([key in firm for key in place])
+        self.target_weights = [Fraction(summed[key]) for key in place]  # of each set's targets, even if it is firm
         whole = [int((self.total + 1 if key in firm else summed[key]) / self.weight_unit) for key in place]
         self.weights = np.array(whole, object)
         self.required = np.zeros(self.size, bool)
@@ -149,6 +153,7 @@ class Suspects:
         # was cut down to FAR seems shorter than it is, but any way round it that counts is within `most_length`, and
         # so leaves an excess that is still far above the cap. `excess` itself is a Python integer.
         for last in range(self.size - 1, self.size - 1 - gone.sum(), -1):
+            self._poll()
             by_way = (low[:last, last] + fees[last])[:, None] + low[last, :last]
             tails, heads = np.nonzero((by_way < high[:last, :last]) & (by_way <= self.most_length))
             shorter = _exceeds_sum(costs[tails, heads], costs[tails, last], costs[last, heads])
@@ -208,6 +213,7 @@ class Suspects:
     def rule_out_short_tours(self) -> None:
         """Those of one and two stops, by trying them. Each has a stop of the smallest firm set."""
         for stop in self.sets[int(np.where(self.firm, self.sets.sizes, FAR).argmin())].tolist():
+            self._poll()
             lacking = self.times - self.visits(np.array([stop]))
             lost = np.full(self.size, self.weights[lacking > 0].sum(), object)
             mended = self.sets.take(np.flatnonzero(lacking == 1))
