@@ -50,7 +50,7 @@ def _certified(bench: Bench, case: Case, plain: float, threads: int) -> Certifie
     result = ctpmip.solve(instance, certificate=path, threads=threads, time_limit=600)
     began = time.perf_counter()
     verdict = ctpmip.verify(instance, path)
-    seconds = result.seconds["total"], time.perf_counter() - began
+    seconds = result.seconds["total"] - result.seconds["verification"], time.perf_counter() - began
     return Certified(case.name, plain, *seconds, path.stat().st_size / 1e6, verdict.status == "optimal")
 
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import time
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -14,7 +13,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from ctpmip._base.clock import Clock
 from ctpmip._base.dask import dask_client
 from ctpmip._base.errors import InputError
-from ctpmip._base.files import FilePath, check_writable
+from ctpmip._base.files import check_writable
 from ctpmip._base.options import HeuristicOptions, ProofOptions, RunOptions, SolveOptions
 from ctpmip._data import Instance, require_instance
 from ctpmip._data.checker import Verdict, check_tour
@@ -34,6 +33,7 @@ from ctpmip._solver.tree.certificate import Certificate, write_plain_case
 from ctpmip._solver.tree.checkpoint import Checkpoint
 from ctpmip._solver.unreachable import without_unreachable_gains
 from ctpmip._tasks.causes import remedies
+from ctpmip._tasks.certifying import certified
 from ctpmip.heuristics import PaperSearch
 
 if TYPE_CHECKING:
@@ -148,7 +148,7 @@ def _run(
                 messages=messages,
                 seconds=clock.seconds(),
             )
-            return _certified(blank, proof, lambda path: write_plain_case(path, instance, blank))
+            return certified(blank, proof, lambda path: write_plain_case(path, instance, blank))
         # A reduction that is cut short would leave another problem than the one that resumes the checkpoint.
         should_stop = clock.expired if proof.checkpoint is None else bool
         reduced = reduced or clock.complete(partial(reduce, instance, options.reduction, should_stop))
@@ -156,9 +156,12 @@ def _run(
             raise InputError("--reduction paper removes stops that may shorten a tour, so there is no bound to certify")
         checkpoint = None if proof.checkpoint is None else Checkpoint(proof.checkpoint, reduced.problem, certifying)
         require_tractable(reduced.problem, None if model else method)
+    except Interrupted:  # while the certificate was checked
+        raise
     except KeyboardInterrupt:
         blank = with_tours(blank, instance, given, given)
-        raise Interrupted(_certified(blank, proof, lambda path: write_plain_case(path, instance, blank))) from None
+        saved = certified(blank, proof, lambda path: write_plain_case(path, instance, blank), interrupted=True)
+        raise Interrupted(saved) from None
 
     certifying |= checkpoint is not None and checkpoint.certifying
     certificate = Certificate(reduced.problem, len(instance.stops)) if certifying else None
@@ -172,7 +175,8 @@ def _run(
         found = conclude(with_tours(blank, instance, best, warm_start or heuristics_own), run, reduced, options)
         if certificate is None:
             return found
-        return _certified(found, proof, lambda path: certificate.write(path, instance, found, run, reduced))
+        write = partial(certificate.write, instance=instance, result=found, run=run, reduced=reduced)
+        return certified(found, proof, write, interrupted=clock.interrupted)
 
     def close_the_gap(searcher: Guided | PaperSearch, checkpoint: Checkpoint | None) -> None:
         if isinstance(options, SolveOptions):
@@ -190,24 +194,13 @@ def _run(
             run.restart(lighter)
             close_the_gap(clock.complete(partial(_find_tour, run, options, None)), None)
         return result()
+    except Interrupted:  # while the certificate was checked
+        raise
     except KeyboardInterrupt:
         clock.interrupted = True
         raise Interrupted(result()) from None
     finally:
         run.close()
-
-
-def _certified(result: Result, proof: ProofOptions, write: Callable[[FilePath], object]) -> Result:
-    """A file that cannot be written must not cost the result."""
-    if proof.certificate is None:
-        return result
-    began = time.perf_counter()
-    try:
-        write(proof.certificate)
-    except InputError as error:
-        return replace(result, messages=(*result.messages, f"Warning: the certificate was not saved: {error}."))
-    seconds, spent = dict(result.seconds), time.perf_counter() - began
-    return replace(result, seconds={**seconds, "certificate": spent, "total": seconds["total"] + spent})
 
 
 def _find_tour(run: Run, options: SolveOptions | HeuristicOptions, given: Verdict | None) -> Guided | PaperSearch:

@@ -25,6 +25,7 @@ def certified(instance, path, **options):
     result = ctpmip.solve(instance, certificate=path, **options)
     verdict = ctpmip.verify(instance, path)
     assert (verdict.valid, verdict.problems, verdict.status) == (True, (), result.status)
+    assert [message for message in result.messages if "certificate" in message] == []
     assert verdict.objective == (result.objective and pytest.approx(result.objective, rel=1e-12))
     assert verdict.bound == (result.bound and pytest.approx(result.bound, rel=2e-9, abs=1e-9))
     return verdict

@@ -195,6 +195,7 @@ def test_a_fault_in_the_solver_is_caught(tmp_path, monkeypatch, fault):
     assert (result.status, result.length > best.length) == ("optimal", True)
     (problem,) = ctpmip.verify(instance, path).problems
     assert ("visits both sides" if fault == "cut" else "do not give the bound") in problem
+    assert result.messages[-1] == f"Warning: the certificate is refused by `ctpmip verify`. {problem}"
 
 
 def test_any_file_gets_a_verdict_or_a_clear_error(tmp_path):
