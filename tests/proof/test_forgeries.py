@@ -258,3 +258,23 @@ def test_the_limits_of_the_format(tmp_path, monkeypatch, name, value, cause):
     monkeypatch.setattr(f"ctpmip._proof.{name}", value)
     with pytest.raises(ctpmip.InputError, match=cause):
         ctpmip.verify(branchy(0), path)
+
+
+def test_numbers_of_any_size_overflow_no_sum(tmp_path):
+    path, seen = tmp_path / "a.proof", Counter()
+    wholes, prices = [0, 1, -1, 2**31, 2**61, 2**62 - 1, -(2**62)], [0, 0, 5e-324, 1e-20, 1, 1e20, 1e299]
+    for instance, optimum, lines, rng in small_cases(path):
+        false = float(Suspects(instance, lines[0]).bound) * (1 + 1e-8)
+        for _ in range(12):
+            first, *rest = copy.deepcopy(lines)
+            first |= {"tour": None, "status": "unknown", "limit": [false, false, 1e299][rng.integers(3)]}
+            for line in (line for line in rest if line[0] in STEPS):
+                line[1] = int(rng.choice([-1999, -63, -1, 0, 58, 62, 63, 64, 125, 1999]))
+                for duals in (line[2], line[3], line[5]):
+                    extreme = rng.choice(wholes, len(duals)) * (rng.random(len(duals)) < rng.random())
+                    duals[:] = (extreme.clip(0) if duals is line[5] else extreme).tolist()
+                line[6:] = (rng.choice(prices, 3) * [instance.rules.max_length is not None, 1, 1]).tolist()
+            verdict = ctpmip.verify(instance, write_lines(path, [first, *rest]))
+            assert not is_false(verdict, instance, optimum)
+            seen["do not give the bound" in verdict.problems[0]] += 1
+    assert seen[True] >= 20, seen
