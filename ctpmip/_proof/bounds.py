@@ -19,7 +19,7 @@ from ctpmip._proof.suspects import Suspects
 
 _BITS = 60  # that no sum in an array of 64-bit integers passes by much, which leaves room to add three of them
 _KEPT = 2**24  # entries of rows and sides that are kept for later steps
-_BATCH = 2**20  # entries of rows that are added up at once
+_BATCH = 2**15  # entries of rows that are added up at once
 
 
 @dataclass(frozen=True)
