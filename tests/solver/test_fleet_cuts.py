@@ -77,7 +77,7 @@ def test_every_cut_found_holds_for_every_better_plan():
 
 def test_any_duals_give_a_valid_bound_and_eliminate_no_better_plan():
     eliminated = 0
-    for seed, lp, tours, arcs in _cases(range(140)):
+    for seed, lp, tours, arcs in _cases(range(200)):
         rng, used = np.random.default_rng(seed), arcs.any(axis=0)[: lp.size, : lp.size]
         assert lp.problem.legs()[used].all(), seed
         duals = lp.solve().duals
@@ -89,7 +89,7 @@ def test_any_duals_give_a_valid_bound_and_eliminate_no_better_plan():
             assert set(zip(*np.nonzero(used), strict=True)) <= set(zip(tails, heads, strict=True)), seed
             assert stops[used.any(axis=1)].all(), seed
             eliminated += len(lp.tails) - len(tails)
-    assert eliminated > 50
+    assert eliminated > 100
 
 
 @pytest.mark.parametrize("most", [1, 2, 3])
@@ -154,7 +154,7 @@ def test_pricing_finds_the_cheapest_route(seed):
 
 def test_a_region_is_touched_by_as_many_routes_as_it_is_found_to_need():
     counts = Counter()
-    for seed in range(25):
+    for seed in range(46):
         rng = np.random.default_rng(seed)
         xy = np.vstack([[0, 0], rng.random((6, 2)) * 2 + [5, 0]])
         costs = np.linalg.norm(xy[:, None] - xy, axis=2) * rng.uniform(1, 1 + seed % 2, (7, 7))
@@ -168,4 +168,4 @@ def test_a_region_is_touched_by_as_many_routes_as_it_is_found_to_need():
         for stops, routes in cutter.separator.passages:
             assert min(sum(np.isin(route, stops).any() for route in problem.parts(tour)) for tour in tours) >= routes
             counts[routes] += 1
-    assert min(counts[2], counts[3]) >= 1, counts
+    assert min(counts[2], counts[3]) >= 3, counts
