@@ -1,9 +1,12 @@
 """Holding a result, an unaided proof and an exported model against the optimum of brute force, which may be None."""
 
+import math
+
 import highspy
 import pytest
 
 from tests.solver.unaided import prove_unaided
+from tests.subsets import value_of
 
 
 def assert_optimum(result, optimum, context=None):
@@ -30,3 +33,17 @@ def assert_exported(path, optimum, sign=1):
     highs.run()
     found = None if highs.getModelStatus() == highspy.HighsModelStatus.kInfeasible else sign * highs.getObjectiveValue()
     assert found == (optimum if optimum is None else pytest.approx(optimum, abs=1e-4))
+
+
+def assert_agrees(result, instance, oracle):
+    """The plan, the objective, every bound on the way and any proof, against a `tests.subsets.Oracle`."""
+    sign, optimum = -1 if instance.rules.most else 1, pytest.approx(oracle.value, rel=1e-9, abs=0)
+    bounds = [sign * moment.bound for moment in (*result.history, result) if moment.bound is not None]
+    assert not [bound for bound in bounds if bound > oracle.value and bound != optimum]
+    assert result.status != "infeasible" or oracle.value == math.inf
+    assert result.status != "optimal" or sign * result.objective == sign * result.bound == optimum
+    if result.routes:
+        value = value_of(instance, [list(route) for route in result.routes])
+        assert sign * result.objective == pytest.approx(value, rel=1e-9, abs=0)
+    assert not [message for message in result.messages if message.startswith("Warning")]
+    assert result.stop_reason in ("proof", "time limit")

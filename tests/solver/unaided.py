@@ -1,5 +1,8 @@
 """Runs an exact method with no heuristic to help it."""
 
+import math
+from unittest.mock import patch
+
 import numpy as np
 
 import ctpmip
@@ -16,6 +19,35 @@ def prove_unaided(instance, method, start=None, reduction="none"):
         run.offer(np.searchsorted(problem.stop_origin, start[np.isin(start, problem.stop_origin)]))
     run.clock.supervise(lambda: prove(run, method))
     return run, bounds
+
+
+class _NoSearch:
+    """Takes the heuristic's place, and finds nothing."""
+
+    default_iterations = 1
+
+    def run(self, *_, **__):
+        return None
+
+    guided = run
+
+
+def solve_unaided(instance, most_rounds=math.inf, **options):
+    """The result of `solve`, with no search for tours, nor for what would make impossible rules possible.
+
+    After so many rounds of the LP it ends as at a time limit, but at the same point on any machine.
+    """
+
+    def over(run, over=Run.over):
+        if run.counts["rounds"] > most_rounds:
+            run.clock.expire()
+        return over(run)
+
+    with (
+        patch.multiple("ctpmip._tasks.running", make_search=lambda *_: _NoSearch(), remedies=lambda *_: ()),
+        patch.object(Run, "over", over),
+    ):
+        return ctpmip.solve(instance, **options)
 
 
 def branchy(seed=7, size=24):
