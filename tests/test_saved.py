@@ -127,3 +127,12 @@ def test_checkpoint_version_1(tmp_path):
     path, proof = shutil.copy(SAVED / "checkpoint-v1.npz", tmp_path), tmp_path / "a.proof"
     result = ctpmip.solve(instance, checkpoint=path, certificate=proof)
     assert (result.counts["resumed_nodes"], result.length, ctpmip.verify(instance, proof).bound) == (3, 86, 86)
+
+
+def test_checkpoint_version_2_has_nodes_with_no_state(tmp_path):
+    instance = ctpmip.read(CASES / "branchy.json")
+    path, proof = shutil.copy(SAVED / "checkpoint-v2.npz", tmp_path), tmp_path / "a.proof"
+    with np.load(path) as arrays:
+        assert (arrays["format_version"], len(arrays["start_rows"])) == (2, 0)
+    result = ctpmip.solve(instance, checkpoint=path, certificate=proof)
+    assert (result.counts["resumed_nodes"], result.length, ctpmip.verify(instance, proof).bound) == (3, 86, 86)

@@ -14,7 +14,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass, fields, is_dataclass, replace
+from dataclasses import dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -32,10 +32,11 @@ from ctpmip._solver.tree.frontier import Frontier
 from ctpmip._solver.tree.node import Node, Root, WarmStart
 
 FORMAT = "ctpmip-checkpoint"
-VERSION = 1
+VERSION = 2
 
 _LEAST_SECONDS = 2.0  # between two saves
 _TIME_SHARE = 0.03  # that saving may take
+_NO_STATE = WarmStart([], np.empty(0), np.empty(0, np.int32), np.empty(0), False)  # any other has rows
 
 
 @dataclass(frozen=True)
@@ -44,7 +45,7 @@ class Saved:
     bound: float
     cuts: list[Cut]
     root: Root | None = None  # once the tree has begun
-    nodes: tuple[Node, ...] = ()
+    nodes: list[Node] = field(default_factory=list)  # until the frontier has them
     certificate: tuple[int, bytes, list[Entry]] | None = None
 
 
@@ -70,6 +71,8 @@ class Checkpoint:
 
     def follow_tree(self, root: Root, frontier: Frontier) -> None:
         self._tree = root, frontier
+        if self.saved is not None:
+            self.saved.nodes.clear()  # only now, since `save` takes them from here while there is no tree
 
     @contextmanager
     def kept(self, run: Run, certificate: Certificate | None) -> Iterator[None]:
@@ -103,18 +106,17 @@ class Checkpoint:
 
     def save(self, run: Run) -> None:
         """The run goes on meanwhile. So each part is read after those that rest on it, and the tour last."""
-        root, nodes, cuts = (self.saved.root, self.saved.nodes, self.saved.cuts) if self.saved else (None, (), [])
+        root, nodes, cuts = (self.saved.root, [*self.saved.nodes], self.saved.cuts) if self.saved else (None, [], [])
         bound, noted = run.bound, None
         if (tree := self._tree) is not None:
-            root, cuts, (open_nodes, noted) = tree[0], tree[0].cuts, tree[1].state()
-            nodes = tuple(open_nodes)
+            root, cuts, (nodes, noted) = tree[0], tree[0].cuts, tree[1].state()
         elif self._lp is not None:
             cuts = self._lp.cuts
         steps = None if self._certificate is None else self._certificate.state(noted)
         if self._tree is not tree:  # it has just begun
             return self.save(run)
         with run.lock:
-            state = Saved(run.tour, bound, cuts, root, tuple(node for node in nodes if node.bound <= run.cutoff), steps)
+            state = Saved(run.tour, bound, cuts, root, [node for node in nodes if node.bound <= run.cutoff], steps)
         if run.failed:
             return
         buffer = io.BytesIO()
@@ -160,9 +162,9 @@ def _digest(problem: Problem) -> str:
 
     def add(value: Any) -> None:
         if is_dataclass(value):
-            for field in sorted(field.name for field in fields(value) if field.compare):
-                if (part := getattr(value, field)) is not None and not callable(part):
-                    digest.update(field.encode())
+            for name in sorted(each.name for each in fields(value) if each.compare):
+                if (part := getattr(value, name)) is not None and not callable(part):
+                    digest.update(name.encode())
                     add(part)
         elif hasattr(value, "tocoo"):
             add(np.array([*value.tocoo().coords, value.tocoo().data]))
@@ -187,15 +189,16 @@ def _arrays(saved: Saved) -> dict[str, Any]:
         return [turn_numbers.setdefault(turn, len(turn_numbers)) for turn in turns]
 
     nodes, root, turn_numbers = saved.nodes, saved.root, dict[bytes, int]()
+    starts = [node.start or _NO_STATE for node in nodes]
     count, lines, entries = saved.certificate or (None, b"", [])
     lists: dict[str, tuple[list[Any], type]] = {
         "limit_cuts": ([numbered(node.limits) for node in nodes], np.int32),
         "limit_bounds": ([np.ravel(list(node.limits.values())) for node in nodes], np.float64),
         "node_bans": ([[ban_numbers[id(keys)] for keys in node.banned] for node in nodes], np.int32),
-        "start_cuts": ([numbered(node.start.cuts) for node in nodes], np.int32),
-        "start_rows": ([node.start.rows for node in nodes], np.float32),
-        "start_keys": ([node.start.keys for node in nodes], np.int32),
-        "start_columns": ([node.start.columns for node in nodes], np.float32),
+        "start_cuts": ([numbered(start.cuts) for start in starts], np.int32),
+        "start_rows": ([start.rows for start in starts], np.float32),
+        "start_keys": ([start.keys for start in starts], np.int32),
+        "start_columns": ([start.columns for start in starts], np.float32),
         "bans": (list(bans.values()), np.int32),
         "trails": ([trail(node.trail) for node in nodes], np.int32),
         "entry_trails": ([trail(turns) for turns, _ in entries], np.int32),
@@ -208,7 +211,8 @@ def _arrays(saved: Saved) -> dict[str, Any]:
         arrays[f"{name}_start"] = np.cumsum([0, *map(len, parts)])
     arrays["cuts_start"], arrays["cuts"] = pack(list(numbers))
     arrays["nodes"] = np.array(
-        [(node.bound, node.exact, node.start.is_basis, node.stalls) for node in nodes], np.float64
+        [(node.bound, node.exact, start.is_basis, node.stalls) for node, start in zip(nodes, starts, strict=True)],
+        np.float64,
     )
     optional: dict[str, Any] = {
         "tour": saved.tour,
@@ -221,7 +225,8 @@ def _arrays(saved: Saved) -> dict[str, Any]:
 
 def _saved(arrays: Mapping[str, Any]) -> Saved:
     def parts(name: str) -> list[Any]:
-        return np.split(arrays[name], arrays[f"{name}_start"][1:])[:-1]
+        """Copies, since a view would keep the whole array in memory."""
+        return [part.copy() for part in np.split(arrays[name], arrays[f"{name}_start"][1:])[:-1]]
 
     every_cut, bans = unpack(Packed(arrays["cuts_start"], arrays["cuts"])), parts("bans")
 
@@ -234,10 +239,12 @@ def _saved(arrays: Mapping[str, Any]) -> Saved:
     )
     names = ("limit_cuts", "limit_bounds", "node_bans", "start_cuts", "start_rows", "start_keys", "start_columns")
     nodes: list[Node] = []
+    ranges: dict[tuple[float, float], tuple[float, float]] = {}  # for the nodes to share
     for traits, limited, bounds, banned, used, *state in zip(arrays["nodes"].tolist(), *map(parts, names), strict=True):
         bound, exact, is_basis, stalls = traits
-        limits = dict(zip(cuts(limited), map(tuple, bounds.reshape(-1, 2).tolist()), strict=True))
-        start = WarmStart(cuts(used), state[0], state[1], state[2], bool(is_basis))
+        pairs = (ranges.setdefault((lower, upper), (lower, upper)) for lower, upper in bounds.reshape(-1, 2).tolist())
+        limits = dict(zip(cuts(limited), pairs, strict=True))
+        start = WarmStart(cuts(used), state[0], state[1], state[2], bool(is_basis)) if len(state[0]) else None
         nodes.append(
             Node(
                 bound,
@@ -255,4 +262,4 @@ def _saved(arrays: Mapping[str, Any]) -> Saved:
     )
     count, entries = arrays.get("certified_cuts"), list(zip(entry_trails, steps, strict=True))
     certificate = None if count is None else (int(count), lines, entries)
-    return Saved(arrays.get("tour"), float(arrays["bound"]), root_cuts, root, tuple(nodes), certificate)
+    return Saved(arrays.get("tour"), float(arrays["bound"]), root_cuts, root, nodes, certificate)

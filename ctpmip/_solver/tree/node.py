@@ -55,7 +55,7 @@ class Root:
         return Cutter(lp, separator, improver)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class WarmStart:
     """An engine's state by the names of the rows and columns in use, since their positions in the LP change."""
 
@@ -73,12 +73,12 @@ class WarmStart:
         return cls(cuts, rows[in_use].astype(np.float32), keys, columns[columns != 0].astype(np.float32), is_basis)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Node:
     bound: float
     limits: Limits
     banned: tuple[Indices, ...]  # what each ancestor's reduced costs ruled out
-    start: WarmStart
+    start: WarmStart | None  # None once it is dropped to save memory
     exact: bool  # the simplex method is to work on it
     stalls: int = 0  # for how many generations the first-order method has not raised its bound
     trail: Trail = ()  # for a certificate

@@ -21,16 +21,21 @@ def branch_and_cut(
     certificate: Certificate | None = None,
     nodes: list[Node] | None = None,
 ) -> None:
-    """Search these nodes, or else from the LP as the root left it, until the run is over."""
+    """Search these nodes, or else from the LP as the root left it, until the run is over.
+
+    The list is emptied, so that the caller keeps no node in memory.
+    """
     run = cutter.lp.run
     run.stage = "cut"
     run.enter("tree")
     if certificate is not None:
         certificate.close_root()
-    frontier = Frontier(run, Split(_first_nodes(cutter) if nodes is None else nodes), certificate)
+    nodes = _first_nodes(cutter) if nodes is None else nodes
+    frontier = Frontier(run, Split(nodes), certificate)
     root = Root.of(cutter)
     if checkpoint is not None:
         checkpoint.follow_tree(root, frontier)
+    nodes.clear()
     crew.open(root, frontier)
     frontier.work(Splitter(cutter).split)
 

@@ -26,6 +26,7 @@ _BRANCHES_AT_ONCE = 3
 _CUT_ROUNDS, _MOST_ROUNDS = 2, 6  # further rounds only bring in edges and sharpen the duals
 _STAY_BELOW = 0.07  # the reduced cost up to which an unused edge stays in the LP, in typical legs
 _FAINT_DUAL = 0.3  # in scaled costs. Approximate duals keep hundreds of cuts just barely in use
+_IDLE_ROUNDS = 3  # after which a cut leaves the LP, where a node's state does not ask for it
 _MOST_STALLS = 2
 _SIMPLEX_AT_MOST = 1500  # stops
 
@@ -84,6 +85,11 @@ class Splitter:
     def _in_eight(self, node: Node) -> list[Node]:
         """Three branches that lie apart make eight nodes. They are solved side by side, and share their cuts."""
         lp = self._lp
+        if node.start is None:  # the branches are chosen at the node's solution, which went with its state
+            bound, solved = self._cutter.tighten(node.bound, _PATIENCE)
+            node = replace(node, bound=bound)
+            if solved is None:
+                return [node]
         values, duals = lp.engine.state()
         solution, point = Solution(values, duals), lp.point(values)
         self._cutter.seek_tours(point, node.bound)
@@ -180,11 +186,16 @@ class Splitter:
         keys = lp.keys[~kept]
         return np.asarray(keys[~lp.bans[keys]], np.int32)
 
-    def _resume(self, start: WarmStart) -> None:
+    def _resume(self, start: WarmStart | None) -> None:
+        """Put the LP in this state. With none it stays much as the last node left it, and `tighten` does the rest."""
         lp = self._lp
+        if start is None:
+            self._cutter.retire(np.ones(len(lp.cuts), bool), _IDLE_ROUNDS)
+            lp.add_tour_edges()  # a new LP has no others
+            return
         states = dict(zip(start.cuts, start.rows[lp.fixed_rows :].tolist(), strict=True))
         idle = np.fromiter((cut not in states for cut in lp.cuts), bool, len(lp.cuts))
-        self._cutter.retire(idle, 3 if lp.engine.exact else 1)
+        self._cutter.retire(idle, _IDLE_ROUNDS if lp.engine.exact else 1)
         tails, heads = np.divmod(start.keys[start.keys < lp.size**2], lp.size)
         lp.add_edges(tails[tails != heads], heads[tails != heads])
         lp.add_cuts(start.cuts)
