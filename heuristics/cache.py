@@ -5,8 +5,8 @@ A damaged one raises an error in every later run, or crashes the process. These 
 """
 
 import hashlib
-import os
 import pickle
+import re
 import sys
 from contextlib import suppress
 from functools import cache
@@ -17,12 +17,15 @@ import numba
 from numba.core.caching import FunctionCache
 from numba.core.runtime import rtsys
 
+from ctpmip._base.drafts import draft_in, remove_left_overs
+
 TROUBLES: dict[str, None] = {}
 """What went wrong with the cache and has not been told yet, a sentence each."""
 
 NOWHERE = "No folder can hold the compiled solver, so every run compiles it. Set NUMBA_CACHE_DIR to one that can."
 
 _CHECKSUM_BYTES = 32
+_FORMER_DRAFT = re.compile(r"\w+\.\w+\.[0-9a-f]{8}\.[0-9a-f]{16}\.[0-9a-f]{8}\.tmp")  # as earlier versions named them
 
 
 class KernelCache(FunctionCache):  # type: ignore[misc]
@@ -73,12 +76,8 @@ class _Files:
 
     def save(self, key: object, compiled: object) -> None:
         data, path = numba.core.serialize.dumps(compiled), self._path(key)
-        draft = path.with_suffix(f".{os.urandom(4).hex()}.tmp")
-        try:
-            draft.write_bytes(hashlib.sha256(data).digest() + data)
+        with draft_in(self._folder, hashlib.sha256(data).digest() + data) as draft:
             draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
         delete_kernels(self._folder, but=self._version)
 
     def flush(self) -> None:
@@ -92,6 +91,7 @@ class _Files:
 
 def delete_kernels(folder: Path, but: str | None = None) -> None:
     """Delete the kernels in a folder of the cache, but for those with this fingerprint."""
+    remove_left_overs(folder, _FORMER_DRAFT)
     with suppress(OSError):
         for path in list(folder.glob("*.nb[ic]")):
             if but not in path.name.split("."):

@@ -8,6 +8,7 @@ from itertools import count
 from os import PathLike
 from pathlib import Path
 
+from ctpmip._base.drafts import draft_in
 from ctpmip._base.errors import InputError
 
 FilePath = str | PathLike[str]
@@ -34,25 +35,20 @@ def write_atomically(path: FilePath, data: bytes | str) -> None:
     If the file was opened elsewhere while the data was worked out, the draft is kept under a name like it.
     """
     destination = _destination(path)
-    draft = destination.with_name(f".ctpmip-{os.urandom(8).hex()}.tmp")
+    content = data.encode(errors="backslashreplace") if isinstance(data, str) else data
     try:
-        with draft.open("xb") as file:
-            file.write(data.encode(errors="backslashreplace") if isinstance(data, str) else data)
-            file.flush()
-            os.fsync(file.fileno())
-        if destination.exists():
-            shutil.copymode(destination, draft)
-        try:
-            draft.replace(destination)
-        except PermissionError as error:
-            stem, dot, extensions = destination.name.partition(".")
-            names = (destination.with_name(f"{stem} ({copy}){dot}{extensions}") for copy in count(2))
-            kept = draft.rename(next(name for name in names if not name.exists()))
-            raise InputError(f"cannot write {path}: {write_failure(error)}. It is saved as {kept.name}") from None
+        with draft_in(destination.parent, content, durable=True) as draft:
+            if destination.exists():
+                shutil.copymode(destination, draft)
+            try:
+                draft.replace(destination)
+            except PermissionError as error:
+                stem, dot, extensions = destination.name.partition(".")
+                names = (destination.with_name(f"{stem} ({copy}){dot}{extensions}") for copy in count(2))
+                kept = draft.rename(next(name for name in names if not name.exists()))
+                raise InputError(f"cannot write {path}: {write_failure(error)}. It is saved as {kept.name}") from None
     except OSError as error:
         raise InputError(f"cannot write {path}: {write_failure(error)}") from None
-    finally:
-        draft.unlink(missing_ok=True)
 
 
 def _destination(path: FilePath) -> Path:

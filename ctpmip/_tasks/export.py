@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import logging
 import os
-import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,7 +12,9 @@ from typing import Any, Literal
 
 import pyomo.environ as pyo  # pyomo.core alone registers no writers
 
-from ctpmip._base.files import check_writable, write_atomically
+from ctpmip._base.drafts import scratch_folder
+from ctpmip._base.errors import InputError
+from ctpmip._base.files import check_writable, write_atomically, write_failure
 from ctpmip._base.options import Reduction
 from ctpmip._data import Instance
 from ctpmip._reports.needs import need_extension
@@ -64,7 +65,11 @@ def export(
     if extension == ".mps" and instance.rules.most:  # with no OBJSENSE section, MPS can only minimise
         model.covered_weight.deactivate()
         model.minus_covered_weight = pyo.Objective(expr=-model.covered_weight.expr)
-    text, values = _written(model, extension)
+    try:
+        text, values = _written(model, extension)
+    except OSError as error:
+        cause = f"its draft among the temporary files failed: {write_failure(error)}"
+        raise InputError(f"cannot write {model_path}: {cause}. Set TMPDIR to another folder") from None
     start = _start(model, values)
 
     start_path.unlink(missing_ok=True)  # an earlier export's start must never lie beside this model
@@ -80,7 +85,7 @@ def _written(model: Any, extension: str) -> tuple[str, dict[str, float]]:
     for flow in model.z.values():
         if flow.is_integer():  # 3.9 implies this bound; without one, MPS gets 10E20, which HiGHS warns of
             flow.setub(len(model.y) + 1)
-    with tempfile.TemporaryDirectory() as folder, _placeholder_unannounced():
+    with scratch_folder() as folder, _placeholder_unannounced():
         draft = Path(folder, f"model{extension}")
         _, symbols = model.write(str(draft), **_WRITER_OPTIONS[extension])
         text = draft.read_text(encoding="utf-8")

@@ -54,6 +54,15 @@ def test_a_damaged_file_is_compiled_again_and_mended(call, tmp_path, damage):
     assert call() == "1 1"
 
 
+def test_drafts_that_killed_runs_left_are_removed(call, tmp_path):
+    (path,) = tmp_path.rglob("*.nbc")
+    for draft in (path.with_suffix(".0123abcd.tmp"), path.with_name(".ctpmip-0123456789abcdef.tmp")):
+        draft.touch()
+        os.utime(draft, (0, 0))
+    path.unlink()
+    assert (call(), list(path.parent.iterdir())) == ("1 0", [path])
+
+
 def test_a_file_that_cannot_be_written_costs_only_time(call, tmp_path):
     (path,) = tmp_path.rglob("*.nbc")
     path.unlink()

@@ -9,13 +9,13 @@ from __future__ import annotations
 import math
 import re
 import sqlite3
-import tempfile
 from collections.abc import Callable
 from contextlib import closing
 from pathlib import Path
 from typing import Any
 from xml.etree import ElementTree
 
+from ctpmip._base.drafts import scratch_folder
 from ctpmip._base.errors import InputError
 from ctpmip._base.extras import need_extra, warnings_ignored
 from ctpmip._data.limits import MAX_STOPS, MAX_TARGETS
@@ -48,7 +48,7 @@ def gis_points(source: Source, layer: str | None, wishes: Wishes, check_count: C
 
     parts = source.parts or _vetted_xml(source)
     suffix = next(suffix for suffix in (".shp", ".gpkg", ".kml", ".gpx") if suffix in parts)
-    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder, warnings_ignored("pyogrio"):
+    with scratch_folder() as folder, warnings_ignored("pyogrio"):
         for each, data in parts.items():
             Path(folder, f"data{each}").write_bytes(data)
         path = Path(folder, f"data{suffix}")

@@ -31,6 +31,7 @@ STREETS = "streets"
 
 _LAYOUT = 1  # of a prepared folder
 _SIZES = "sizes.json"
+_DRAFT = re.compile(r"([0-9a-f]{32}-\w+-osrm.+-\d+)\.draft\w{8}")
 _SIGNATURES = {
     rb"\0\0\0.\n\tOSMHeader": ".osm.pbf",
     rb"\x1f\x8b": ".osm.gz",
@@ -69,6 +70,7 @@ def prepared(path: Path, part: str, report: Report | None = None) -> Path:
 
     cache = Path(os.environ.get("CTPMIP_CACHE_DIR") or user_cache_path("ctpmip")).absolute() / "maps"
     folder = cache / f"{digest[:32]}-{part}-osrm{metadata.version('osrm-bindings')}-{_LAYOUT}"
+    _remove_left_overs(cache)
     if _is_whole(folder):
         return folder
     report = report or (lambda _: None)
@@ -119,6 +121,16 @@ def _is_whole(folder: Path) -> bool:
         return bool(json.loads((folder / _SIZES).read_bytes()) == _sizes(folder))
     except (OSError, ValueError):
         return False
+
+
+def _remove_left_overs(cache: Path) -> None:
+    """Remove what killed runs left of any map. A run holds the map's lock for as long as it has a draft."""
+    from filelock import FileLock
+
+    with suppress(OSError):
+        for draft in filter(None, map(_DRAFT.fullmatch, os.listdir(cache))):
+            with suppress(OSError), FileLock(cache / f"{draft[1]}.lock", timeout=0):
+                shutil.rmtree(cache / draft[0], ignore_errors=True)
 
 
 def _build(path: Path, extension: str, part: str, folder: Path, report: Report) -> None:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import hashlib
 import json
 import os
-import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -13,6 +12,7 @@ from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
+from ctpmip._base.drafts import scratch_folder
 from ctpmip._base.errors import InputError
 from ctpmip._base.options import InstanceOptions
 from ctpmip._data import Instance
@@ -54,7 +54,7 @@ class Parcel:
 
         if self.fault:
             raise InputError(self.fault)
-        with tempfile.TemporaryDirectory(prefix="ctpmip-", ignore_cleanup_errors=True) as folder:
+        with scratch_folder() as folder:
             paths: dict[str, Any] = {role: Path(folder, role, name) for role, (name, _) in self.files.items()}
             for role, (_, data) in self.files.items():
                 paths[role].parent.mkdir()

@@ -131,6 +131,17 @@ def test_a_run_that_is_cut_short_leaves_nothing_in_the_way(cache, engine, read, 
     assert stop == signal.SIGKILL or not list(cache.glob("*draft*"))
 
 
+def test_the_draft_of_any_map_is_removed_unless_a_run_holds_it(cache, read):
+    from filelock import FileLock
+
+    dead, live = (f"{digit * 32}-car-osrm26.10.0-1" for digit in "01")
+    for name in (f"{dead}.draftab_de123", f"{live}.draftab_de123", "my.draft"):
+        (cache / name / "made").mkdir(parents=True)
+    with FileLock(cache / f"{live}.lock"):
+        read()
+    assert {path.name for path in cache.glob("*draft*")} == {f"{live}.draftab_de123", "my.draft"}
+
+
 def test_an_older_python_is_told_of_servers(file, monkeypatch):
     monkeypatch.setattr(preparing.sys, "version_info", (3, 11, 9))
     with pytest.raises(InputError, match=r"needs Python 3\.12.*--roads http://"):
