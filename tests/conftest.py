@@ -53,17 +53,34 @@ def cluster(tmp_path):
     card = tmp_path / "scheduler.json"
     with ExitStack() as stack:
 
-        def start(role, *options):
-            command = [sys.executable, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, "--scheduler-file", card]
-            return stack.enter_context(running([*command, *options], cwd=tmp_path))
+        def start(role, *options, python=(sys.executable,), env=None):
+            command = [*python, "-m", f"distributed.cli.dask_{role}", *LOOPBACK, "--scheduler-file", card]
+            return stack.enter_context(running([*command, *options], cwd=tmp_path, env=env))
+
+        def start_worker(name, **environment):
+            alone = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
+            return start("worker", "--name", name, *alone, **environment)
 
         start("scheduler", "--port", "0")
-        alone = ["--no-nanny", "--nthreads", "1", "--local-directory", tmp_path]
-        workers = {name: start("worker", "--name", name, *alone) for name in ("one", "two")}
         wait_until(lambda: card.exists() and card.read_text().rstrip().endswith("}"))
         client = stack.enter_context(distributed.Client(json.loads(card.read_text())["address"], set_as_default=False))
-        client.wait_for_workers(2, timeout=180)
-        yield client, workers
+        yield client, start_worker
+
+
+@pytest.fixture
+def cluster(scheduler):
+    """A client of a real scheduler, and its two workers' processes by name."""
+    client, start_worker = scheduler
+    workers = {name: start_worker(name) for name in ("one", "two")}
+    client.wait_for_workers(2, timeout=180)
+    return client, workers
+
+
+@pytest.fixture
+def full_disk():
+    """Options for `subprocess`, under which the system refuses to write any byte to a file. Pipes still work."""
+    resource = pytest.importorskip("resource")
+    return {"preexec_fn": lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (0, resource.RLIM_INFINITY))}
 
 
 @pytest.fixture

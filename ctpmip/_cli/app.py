@@ -17,6 +17,7 @@ from ctpmip._cli.reduce import reduce_command
 from ctpmip._cli.solve import solve_command
 from ctpmip._cli.study import study_command
 from ctpmip._cli.sweep import sweep_command
+from ctpmip._cli.terminal import alerts_shown
 from ctpmip._cli.verify import verify_command
 
 _COMMANDS = (
@@ -38,7 +39,10 @@ class _Program(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with failures_explained():  # here, since Click would answer some of them with a bare "Aborted!"
+        with (
+            alerts_shown(),
+            failures_explained(),
+        ):  # here, since Click would answer some failures with a bare "Aborted!"
             return super().invoke(ctx)
 
 

@@ -121,4 +121,5 @@ def _deliver(result: "Result", summary: RenderableType, out: OutputOptions, *, i
     found = bool(result.routes)
     if any(map(shows_legs, out.paths)) and result.instance is not None:
         note(itinerary_of(result).no_ways)
-    finish(out, report=result.to_dict(), summary=summary, save=write, found=found, interrupted=interrupted)
+    tours = {"The whole tour" if result.tour else "The whole of each route": result.routes}
+    finish(out, report=result.to_dict(), summary=summary, save=write, tours=tours, found=found, interrupted=interrupted)

@@ -26,7 +26,7 @@ def sweep_command(
     """
     from ctpmip._data.instance import ABOUT_THE_RADIUS, restated
     from ctpmip._data.result import Interrupted
-    from ctpmip._reports.sweep import check_sweep_output, save_sweep, sweep_dict
+    from ctpmip._reports.sweep import check_sweep_output, save_sweep, sweep_dict, swept_text
     from ctpmip._reports.text import sweep_summary
     from ctpmip._tasks.sweep import sweep, sweep_table
 
@@ -67,6 +67,11 @@ def sweep_command(
         report=report,
         summary=sweep_summary(report, description, warnings),
         save=partial(save_sweep, table),
+        tours={
+            f"The whole tour for {flag(name)} {swept_text(name, row[name], report)}": row.get("tours") or (row["tour"],)
+            for row in report["rows"]
+            if row.get("tours") or row["tour"]
+        },
         found=bool(table["length"].notna().any()),
         interrupted=interrupted,
         failed="failures" in report,

@@ -2,20 +2,23 @@
 
 import errno
 import json
+import logging
 import math
 import os
 import sys
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
-from typing import TYPE_CHECKING, Any
+from contextlib import contextmanager, suppress
+from functools import partial
+from typing import TYPE_CHECKING, Any, TextIO
 
 from rich.console import Console, Group, RenderableType
 from rich.live import Live
 from rich.spinner import Spinner
 from rich.text import Text
 
+from ctpmip._base.alerts import LOGGER
 from ctpmip._base.child import cores
 
 if TYPE_CHECKING:
@@ -32,39 +35,74 @@ class _Console(Console):
         super().__init__(stderr=stderr, markup=False, emoji=False, highlight=False)
 
     def on_broken_pipe(self) -> None:
-        """A reader that has left, such as ``head``, is no reason to lose the files or change the exit status."""
-        self.quiet = True
-        os.dup2(os.open(os.devnull, os.O_WRONLY), self.file.fileno())
+        raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))  # Rich would end the program
 
 
-def show(result: RenderableType) -> None:
-    """Print for a person to read."""
-    _Console().print(result)
+def show(result: RenderableType) -> bool:
+    """Print for a person to read. Returns whether anyone is reading."""
+    return _to_standard_output(partial(_Console().print, result))
 
 
-def show_verbatim(text: str) -> None:
-    """Print text for another program to read."""
-    try:
-        sys.stdout.write(text)
-        sys.stdout.flush()
-    except OSError as error:
-        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows has the latter for a reader that has left
-            raise
-        _Console().on_broken_pipe()
+def show_verbatim(text: str) -> bool:
+    """Print text for another program to read. Returns whether one is reading."""
+    return _to_standard_output(lambda: print(text, end="", flush=True))
 
 
-def show_json(report: dict[str, Any]) -> None:
-    show_verbatim(json.dumps(report, allow_nan=False) + "\n")
+def show_json(report: dict[str, Any]) -> bool:
+    return show_verbatim(json.dumps(report, allow_nan=False) + "\n")
 
 
 def note(text: str, *, quiet: bool = False) -> None:
     """Say something that is not a result."""
     if text and not quiet:
-        _Console(stderr=True).print(text, soft_wrap=True)
+        show_on_standard_error(text, soft_wrap=True)
 
 
 def complain(text: str) -> None:
-    _Console(stderr=True).print(Text.assemble(("Error: ", "bold red"), text), soft_wrap=True)
+    show_on_standard_error(Text.assemble(("Error: ", "bold red"), text), soft_wrap=True)
+
+
+def show_on_standard_error(text: RenderableType, *, soft_wrap: bool = False) -> None:
+    """A log that cannot be written is no reason to end a run, or to leave its outputs unsaved."""
+    try:
+        _Console(stderr=True).print(text, soft_wrap=soft_wrap)
+    except OSError:
+        _discard(sys.stderr)
+
+
+@contextmanager
+def alerts_shown() -> Iterator[None]:
+    """Show the library's alerts as notes, even with --quiet, since each tells of something that has failed."""
+
+    def as_a_note(record: logging.LogRecord) -> bool:
+        note(record.getMessage())
+        return False
+
+    LOGGER.addFilter(as_a_note)
+    try:
+        yield
+    finally:
+        LOGGER.removeFilter(as_a_note)
+
+
+def _to_standard_output(write: Callable[[], None]) -> bool:
+    """A reader that has left, such as ``head``, is no error. Any other failure raises OSError."""
+    if sys.stdout is None:  # closed from the start
+        return False
+    try:
+        write()
+    except OSError as error:
+        _discard(sys.stdout)
+        if error.errno not in (errno.EPIPE, errno.EINVAL):  # Windows has the latter for a reader that has left
+            raise OSError(error.errno, error.strerror, "standard output") from None
+        return False
+    return True
+
+
+def _discard(stream: TextIO) -> None:
+    """Send the rest of a stream nowhere. Python would try it again at exit, and change the exit status."""
+    with suppress(OSError), open(os.devnull, "wb") as nowhere:
+        os.dup2(nowhere.fileno(), stream.fileno())
 
 
 @contextmanager

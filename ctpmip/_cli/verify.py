@@ -7,7 +7,8 @@ from ctpmip._base.options import InstanceOptions
 from ctpmip._cli.commands import argument
 from ctpmip._cli.maps import prepare_with_progress
 from ctpmip._cli.options import FILE, OutputOptions
-from ctpmip._cli.terminal import live_text, note, show, show_json
+from ctpmip._cli.outcome import finish
+from ctpmip._cli.terminal import live_text, note
 
 PROOF = argument("PROOF", "A certificate, as ctpmip solve -o NAME.proof writes it.")
 
@@ -24,9 +25,5 @@ def verify_command(
     instance = read(file, **source.keywords())
     with live_text(instance.description, lambda: "checking", quiet=out.quiet):
         verdict = verify(instance, proof)
-    if out.json:
-        note("\n".join([instance.description, *instance.warnings]), quiet=out.quiet)
-        show_json(verdict.to_dict())
-    else:
-        show(verification_summary(verdict, instance))
-    raise SystemExit(0 if verdict.valid else 1)
+    note("\n".join([instance.description, *instance.warnings]), quiet=out.quiet or not out.json)
+    finish(out, report=verdict.to_dict(), summary=verification_summary(verdict, instance), found=verdict.valid)

@@ -20,6 +20,7 @@ from typing import Any
 
 import numpy as np
 
+from ctpmip._base.alerts import alert
 from ctpmip._base.arrays import Ints
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import FilePath, check_writable, write_atomically
@@ -76,7 +77,7 @@ class Checkpoint:
 
     @contextmanager
     def kept(self, run: Run, certificate: Certificate | None) -> Iterator[None]:
-        """Give the run what was saved. Save it now and then, and once more however it ends."""
+        """Give the run what was saved. Save it at once, then now and again, and once more however it ends."""
         self._certificate = certificate
         if self.saved is not None:
             if certificate is not None and self.saved.certificate is not None:
@@ -89,7 +90,7 @@ class Checkpoint:
         done = threading.Event()
 
         def keep_saving() -> None:
-            pause = _LEAST_SECONDS
+            pause = 0.0
             while not done.wait(pause):
                 began = time.monotonic()
                 self.save(run)
@@ -121,10 +122,18 @@ class Checkpoint:
             return
         buffer = io.BytesIO()
         np.savez(buffer, format=FORMAT, format_version=VERSION, problem=self._digest, **_arrays(state))
+        unsaved = "Warning: the checkpoint was not saved"
         try:
             write_atomically(self._path, buffer.getvalue())
         except InputError as error:
-            run.note(f"Warning: the checkpoint was not saved: {error}.")
+            if (warning := f"{unsaved}: {error}.") not in run.messages:
+                run.note(warning)
+                alert(warning)
+            return
+        if outdated := [message for message in run.messages if message.startswith(unsaved)]:
+            for message in outdated:
+                run.messages.remove(message)
+            alert(f"The checkpoint {self._path} is being saved again.")
 
     def _read(self, problem: Problem) -> Saved:
         path = self._path

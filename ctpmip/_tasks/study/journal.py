@@ -37,15 +37,26 @@ class Journal:
     outdated: bool = False
 
     def append(self, row: Row) -> None:
-        if self.stream is not None and self.outdated:
+        """If the row cannot be saved, the error holds it, since its run may have taken hours."""
+        data = _line(row)
+        try:
+            self._save(data)
+        except InputError as error:
+            raise InputError(
+                f"{error}. The earlier rows are kept, and the same study resumes from them. This row is not saved:\n"
+                f"{_HEADER.decode()}\n{data.decode()}"
+            ) from error
+        self.rows[row["run"]] = _parse(data, FORMAT_VERSION)  # so that a row is the same before and after resuming
+
+    def _save(self, line: bytes) -> None:
+        if self.stream is None:
+            return
+        if self.outdated:
             path = Path(self.stream.name)
             self.stream.close()  # Windows replaces no open file
             write_atomically(path, b"\n".join([_HEADER, *map(_line, self.rows.values()), b""]))
             self.stream, self.outdated = _opened(path), False
-        data = _line(row)
-        if self.stream is not None:
-            _write_line(self.stream, data)
-        self.rows[row["run"]] = _parse(data, FORMAT_VERSION)  # so that a row is the same before and after resuming
+        _write_line(self.stream, line)
 
 
 def is_journal(path: Path) -> bool:
