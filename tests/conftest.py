@@ -47,8 +47,8 @@ def engine(tmp_path_factory):
 
 
 @pytest.fixture
-def cluster(tmp_path):
-    """A client of a real scheduler, and its two workers' processes by name."""
+def scheduler(tmp_path):
+    """A client of a real scheduler, and a function that starts a worker for it, perhaps in another environment."""
     distributed = pytest.importorskip("distributed")
     card = tmp_path / "scheduler.json"
     with ExitStack() as stack:

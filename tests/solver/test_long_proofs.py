@@ -3,6 +3,8 @@
 import subprocess
 import sys
 import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import numpy as np
 import psutil
@@ -14,6 +16,7 @@ from ctpmip._solver.run import Run
 from ctpmip._solver.tree import checkpoint, crew
 from ctpmip._solver.tree import cluster as remote
 from tests.clinic import POINTS, clinic, run
+from tests.installations import changed, without
 from tests.processes import running, wait_until
 from tests.solver.unaided import branchy
 
@@ -95,6 +98,63 @@ def test_a_cluster_that_loses_a_worker_loses_no_subtree(optimum, proof, cluster,
     assert (result.status, result.length, result.counts["helpers_lost"]) == ("optimal", optimum, 1)
     assert result.counts["helper_nodes"] == result.counts["tree_nodes"] > 2
     assert "Dask worker" in result.messages[0]
+
+
+@pytest.mark.usefixtures("only_helpers")
+def test_unfit_workers_are_named_at_once_and_one_that_joins_later_does_the_work(optimum, scheduler, tmp_path, caplog):
+    client, start_worker = scheduler
+    unfit = [start_worker("bare", **without(tmp_path, "ctpmip"))]
+    client.wait_for_workers(1, timeout=180)
+    with ThreadPoolExecutor(1) as pool:
+        solving = pool.submit(ctpmip.solve, branchy(), scheduler=client.scheduler.address, time_limit=600)
+        wait_until(lambda: "No module named 'ctpmip'" in caplog.text)
+        unfit.append(start_worker("changed", **changed(tmp_path, "_data/problem.py")))
+        wait_until(lambda: "another version of ctpmip" in caplog.text)
+        assert not solving.done()
+        start_worker("good")
+        result = solving.result()
+    assert (result.status, result.length, result.counts["helpers_lost"]) == ("optimal", optimum, 2)
+    assert result.counts["helper_nodes"] == result.counts["tree_nodes"]
+    assert list(result.messages) == [each.message for each in caplog.records if each.name == "ctpmip"]
+    assert ([each.poll() for each in unfit], len(client.nthreads())) == ([None, None], 3)
+
+
+def test_a_checkpoint_is_tried_at_the_start_and_warns_until_it_is_saved(optimum, tmp_path, monkeypatch, caplog):
+    (folder := tmp_path / "disk").mkdir()
+    kept, before_the_search = checkpoint.Checkpoint.kept, []
+
+    @contextmanager
+    def kept_while_the_disk_is_away(self, *arguments):
+        folder.rmdir()
+        with kept(self, *arguments):
+            wait_until(lambda: caplog.messages)
+            before_the_search.extend(caplog.messages)
+            folder.mkdir()
+            yield
+
+    monkeypatch.setattr(checkpoint, "_LEAST_SECONDS", 1e6)
+    monkeypatch.setattr(checkpoint.Checkpoint, "kept", kept_while_the_disk_is_away)
+    result = ctpmip.solve(branchy(), checkpoint=folder / "saved")
+    assert [each.split(": ")[1] for each in before_the_search] == ["the checkpoint was not saved"]
+    assert caplog.messages[1:] == [f"The checkpoint {folder / 'saved'} is being saved again."]
+    assert (result.length, result.messages, len(np.load(folder / "saved")["tour"]) > 2) == (optimum, (), True)
+
+
+def test_the_first_checkpoint_of_a_run_can_be_resumed(optimum, proof, tmp_path, monkeypatch):
+    path, kept, first = tmp_path / "saved", checkpoint.Checkpoint.kept, []
+
+    @contextmanager
+    def kept_and_copied(self, *arguments):
+        with kept(self, *arguments):
+            wait_until(path.exists)
+            first.append(path.read_bytes())
+            yield
+
+    monkeypatch.setattr(checkpoint.Checkpoint, "kept", kept_and_copied)
+    ctpmip.solve(branchy(), checkpoint=path, certificate=tmp_path / "other.proof")
+    path.write_bytes(first[0])
+    assert "tour" not in np.load(path)
+    assert ctpmip.solve(branchy(), checkpoint=path, certificate=proof).length == optimum
 
 
 def test_a_killed_run_resumes_with_its_tour_cuts_and_open_nodes(optimum, proof, tmp_path):
