@@ -28,11 +28,20 @@ class Distances:
 
     def __getitem__(self, index: Any) -> Any:
         tails, heads = index if isinstance(index, tuple) else (np.asarray(index)[..., None], np.arange(len(self)))
+        costs = self._without_fees(tails, heads)
+        return costs if self.fees is None else costs + (self.fees[tails] + self.fees[heads])
+
+    def _without_fees(self, tails: Any, heads: Any) -> Any:
         ends: list[Any] = [self.points.take(each, axis=0, mode="clip") for each in (tails, heads)]
         costs = self.geometry.distance(*ends)
         if self.last is not None:
             costs = np.where(np.maximum(tails, heads) < len(self.points), costs, self.last[np.minimum(tails, heads)])
-        return costs if self.fees is None else costs + (self.fees[tails] + self.fees[heads])
+        return costs
+
+    @property
+    def T(self) -> Distances:
+        """The transpose, by NumPy's name for it."""
+        return self
 
     def __array__(self, dtype: object = None, copy: bool | None = None) -> Floats:
         return self._matrix.copy() if copy else self._matrix
@@ -85,7 +94,37 @@ class Distances:
         return near
 
 
+@dataclass(frozen=True, eq=False, kw_only=True)
+class _OneWay(Distances):
+    """Distances but for the legs into one stop, so they are not symmetric. They can be read, but not solved on."""
+
+    into: int
+    column: Floats
+    transposed: bool = False
+
+    def _without_fees(self, tails: Any, heads: Any) -> Any:
+        tails, heads = (heads, tails) if self.transposed else (tails, heads)
+        return np.where(heads == self.into, self.column[tails], super()._without_fees(tails, heads))
+
+    @property
+    def T(self) -> Distances:
+        return replace(self, transposed=not self.transposed)
+
+    def among(self, keep: Flags) -> Distances:
+        fees, into = None if self.fees is None else self.fees[keep], int(keep[: self.into].sum())
+        return replace(self, points=self.points[keep], fees=fees, into=into, column=self.column[keep])
+
+
 Costs = Floats | Distances
+
+
+def with_legs_into(costs: Costs, stop: int, column: Floats) -> Costs:
+    """A copy in which the legs into this stop have the given costs. It is a matrix only if the original is."""
+    if isinstance(costs, Distances):
+        return _OneWay(costs.geometry, costs.points, costs.fees, into=stop, column=column)
+    costs = costs.copy()
+    costs[:, stop] = column
+    return costs
 
 
 def measured(geometry: Geometry, xy: Floats) -> Costs:
@@ -94,7 +133,7 @@ def measured(geometry: Geometry, xy: Floats) -> Costs:
 
 
 def is_symmetric(costs: Costs) -> bool:
-    return isinstance(costs, Distances) or bool(np.array_equal(costs, costs.T))
+    return costs.T is costs if isinstance(costs, Distances) else bool(np.array_equal(costs, costs.T))
 
 
 def missing_arcs(costs: Costs) -> int:

@@ -214,8 +214,7 @@ class Problem:
     @cached_property
     def ways(self) -> tuple[Floats, Floats]:
         """The shortest from that set to each stop, and back."""
-        costs = np.asarray(self.costs)
-        return _shortest_ways(costs, self.passed), _shortest_ways(costs.T, self.passed)
+        return _shortest_ways(self.costs, self.passed), _shortest_ways(self.costs.T, self.passed)
 
     def length(self, tour: Indices) -> float:
         return math.fsum(self._costs_along(tour))
@@ -302,7 +301,7 @@ class Problem:
         return np.concatenate([part for part in parts if len(part) > 1] or parts[:1])
 
 
-def _shortest_ways(costs: Floats, sources: Indices) -> Floats:
+def _shortest_ways(costs: Costs, sources: Indices) -> Floats:
     """From the nearest source to each stop, by Dijkstra's method."""
     ways, settled = np.full(len(costs), np.inf), np.zeros(len(costs), bool)
     ways[sources] = 0.0

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,6 +11,8 @@ import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats, Indices
 from ctpmip._data.problem import Problem
+
+_BLOCK = 16  # rows of the cost matrix
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -32,14 +36,38 @@ class Network:
 def complete_network(problem: Problem, short_tours: Flags, *, tight: bool, within_limit: bool = True) -> Network:
     """Every link that a tour may use, given the matrix that marks the valid tours of one and two stops."""
     directed = not (tight and problem.symmetric)
-    usable = problem.legs(within_limit=within_limit)
-    if directed and problem.terminal is not None:  # symmetric costs would let a path run either way
-        for arcs, fixed in ((usable[-1], problem.depot), (usable[:, -1], problem.end)):
-            arcs &= fixed is None or np.arange(problem.size) == fixed
-    np.fill_diagonal(usable, short_tours.diagonal())
-    tails, heads = np.nonzero(usable if directed else np.triu(usable))
+    links = []
+    for stops, usable in _links_in_blocks(problem, directed, within_limit):
+        usable[np.arange(len(stops)), stops] = short_tours[stops, stops]
+        rows, heads = np.nonzero(usable)
+        links.append((stops[rows], heads))
+    tails, heads = np.hstack(links)
     doubled = None if directed else short_tours[tails, heads] & (tails != heads)
     return Network(tails=tails, heads=heads, directed=directed, tight=tight, doubled=doubled)
+
+
+def count_links(problem: Problem, *, tight: bool, within_limit: bool = True) -> int:
+    """How many links `complete_network` would give, loops aside. This takes little memory, however many they are."""
+    directed = not (tight and problem.symmetric)
+    return sum(int(np.count_nonzero(usable)) for _, usable in _links_in_blocks(problem, directed, within_limit))
+
+
+def _links_in_blocks(problem: Problem, directed: bool, within_limit: bool) -> Iterator[tuple[Indices, Flags]]:
+    """A few stops at a time, with a row for each that marks the stops to which it has a link."""
+    heads, terms = np.arange(problem.size), problem.terms
+    limit = terms.max_length if terms is not None and within_limit else math.inf
+    for stops in np.array_split(heads, math.ceil(problem.size / _BLOCK)):
+        tails = stops[:, None]
+        usable = problem.are_legs(tails, heads)
+        if limit < math.inf:  # as in `Problem.legs`
+            out, back = problem.ways
+            usable &= out[tails] + problem.costs[tails, heads] + back <= limit * (1 + 1e-9)
+        if not directed:
+            usable &= tails < heads
+        elif problem.terminal is not None:  # symmetric costs would let a path run either way
+            for one, other, fixed in ((tails, heads, problem.depot), (heads, tails, problem.end)):
+                usable &= fixed is None or (one != problem.terminal) | (other == fixed)
+        yield stops, usable
 
 
 def legs_of(tour: Indices, *, directed: bool) -> Indices:

@@ -89,7 +89,7 @@ def too_far(instance: Instance) -> list[str]:
     rules = instance.rules
     if rules.max_length is None:
         return []
-    problem = pose(instance._with(rules=replace(rules, routes=math.inf)))
+    problem = pose(instance._with(rules=replace(rules, routes=math.inf)), outline=True)
     ways = np.sum(problem.ways, axis=0)
     if rules.end is not None and problem.shared_end is not None:  # the depot stands for the end
         ways[problem.depot] = min(problem.length(problem.passed), np.delete(ways, problem.passed).min(initial=math.inf))

@@ -10,9 +10,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from ctpmip._base.options import Method
-from ctpmip._data.limits import check_links
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Closer
+from ctpmip._solver.model_size import require_room
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.cutting import Cutter
 from ctpmip._solver.search.heuristic import Guided
@@ -45,7 +45,7 @@ _APART_FROM = 10_000  # links; a model of this size takes far longer to solve th
 def require_tractable(problem: Problem, method: Method | None) -> None:
     """Refuse a model that would take the machine's memory, before it does."""
     if method == "paper":
-        check_links(int(problem.legs().sum()))
+        require_room(problem)
 
 
 class GivenModel(NamedTuple):

@@ -9,13 +9,16 @@ import numpy as np
 
 from ctpmip._base.arrays import Flags, Indices, Sets
 from ctpmip._data import Instance
-from ctpmip._data.distances import Costs, Distances, is_symmetric
+from ctpmip._data.distances import Costs, Distances, is_symmetric, with_legs_into
 from ctpmip._data.problem import Problem
 from ctpmip._data.terms import Terms, Unrounded
 
 
-def pose(instance: Instance, *, with_terms: bool = False) -> Problem:
-    """The unreduced problem, without the targets that too few stops cover."""
+def pose(instance: Instance, *, with_terms: bool = False, outline: bool = False) -> Problem:
+    """The unreduced problem, without the targets that too few stops cover.
+
+    An `outline` makes no matrix of costs where the instance has none. It can be measured, but not solved.
+    """
     rules, count = instance.rules, len(instance.stops)
     path = not instance._closed and not rules.several
     is_required = np.append(instance.required, np.ones(int(path), bool))
@@ -44,7 +47,7 @@ def pose(instance: Instance, *, with_terms: bool = False) -> Problem:
     if with_terms or rules.selective or rules.several or rules.max_length is not None:
         terms = _terms(instance, origin, np.flatnonzero(wanted & rules.leaves_out), lost)
     costs = instance._costs
-    if with_terms or rules.several or not isinstance(costs, Distances):  # these look at any arc
+    if ((with_terms or rules.several) and not outline) or not isinstance(costs, Distances):  # these look at any arc
         costs = np.require(costs, np.float64, ["C", "W"])
     whole = Problem(
         _through_a_terminal(instance, costs) if path else costs,
@@ -70,16 +73,13 @@ def _from_and_to_the_depot(instance: Instance, problem: Problem) -> tuple[Proble
     depot, terms, end = problem.depot, problem.terms, None if instance._closed else instance.rules.end
     assert depot is not None
     assert terms is not None
-    travel = np.asarray(problem.travel)
+    travel = problem.travel
     if not instance._closed:
-        travel = travel.copy()
-        travel[:, depot] = 0.0 if end is None else travel[:, end]
-    if end is not None and problem.stop_costs is not None:
-        legs, fee = travel[:, depot].copy(), float(problem.stop_costs[end])
-        travel[:, depot] += fee
-        pairs = zip(legs.tolist(), travel[:, depot].tolist(), strict=True)
-        errors = np.array([math.fsum([leg, fee, -both]) if both < math.inf else 0.0 for leg, both in pairs])
-        terms = replace(terms, unrounded=replace(terms.unrounded, last_leg_errors=errors))
+        home = np.zeros(problem.size) if end is None else travel.T[end]
+        fee = 0.0 if end is None or problem.stop_costs is None else problem.stop_costs[end]
+        travel = with_legs_into(travel, depot, home + fee)
+        errors = [math.fsum([leg, fee, -(leg + fee)]) if leg < math.inf else 0.0 for leg in home.tolist()]
+        terms = replace(terms, unrounded=replace(terms.unrounded, last_leg_errors=np.array(errors)))
     shared = problem.visited(np.array([depot, depot if end is None else end]))
 
     def rest(sets: Sets) -> Sets:

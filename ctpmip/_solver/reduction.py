@@ -8,7 +8,7 @@ from typing import get_args
 
 import numpy as np
 
-from ctpmip._base.arrays import Flags, Floats, Ints, Offsets
+from ctpmip._base.arrays import Flags, Floats, Indices, Ints, Offsets
 from ctpmip._base.option import require_choice
 from ctpmip._base.options import Reduction
 from ctpmip._data import Instance
@@ -17,6 +17,8 @@ from ctpmip._data.result import Sizes
 from ctpmip._data.terms import Terms
 from ctpmip._solver.posing import pose
 from ctpmip.heuristics.jit import kernel
+
+_SAMPLE = 200  # stops
 
 
 @dataclass(frozen=True)
@@ -39,14 +41,16 @@ def reduce(
     should_stop: Callable[[], bool] = lambda: False,
     *,
     keep_stops: bool = False,
+    outline: bool = False,
 ) -> Reduced:
     """Apply the rules. Once `should_stop` is true, stops not yet examined count as shortcuts, as do
     all where the costs are rounded and too many for a matrix.
 
     `keep_stops` is for a user's rows, which may want a stop that covers nothing.
+    An `outline`, as in `pose`, has only stops that the real reduction keeps too: a shortcut stays if it is soon found.
     """
     require_choice("reduction", rules, get_args(Reduction))
-    whole = pose(instance, with_terms=keep_stops)
+    whole = pose(instance, with_terms=keep_stops, outline=outline)
     is_target = whole.set_origin >= 0
     covered, implied = np.zeros((2, len(whole.sets)), bool)
     idle, shortcut = np.zeros((2, whole.size), bool)
@@ -70,7 +74,9 @@ def reduce(
             terms, sure, merged = _fewer_optional_sets(whole.terms, fixed, merge=rules == "safe")
             whole = replace(whole, terms=terms)
             idle[terms.optional.members] = False
-        if not instance.metric:
+        if outline and not instance.metric:
+            shortcut[idle] = _plain_shortcuts(whole, np.flatnonzero(idle))
+        elif not instance.metric:
             for stop in np.flatnonzero(idle).tolist():
                 shortcut[stop] = (
                     should_stop() or not isinstance(whole.costs, np.ndarray) or _is_shortcut(whole.costs, stop)
@@ -119,6 +125,13 @@ def _fewer_optional_sets(terms: Terms, fixed: Flags, *, merge: bool) -> tuple[Te
         terms.optional_origin[sure],
         terms.optional_origin[~kept & ~sure],
     )
+
+
+def _plain_shortcuts(problem: Problem, stops: Indices) -> list[bool]:
+    """For each of these stops, whether it shortens some leg among a sample of all stops."""
+    costs, sample = problem.costs, np.arange(0, problem.size, problem.size // _SAMPLE + 1)
+    direct = costs[sample[:, None], sample]
+    return [bool((costs[sample, stop][:, None] + costs[stop, sample] < direct).any()) for stop in stops.tolist()]
 
 
 @kernel

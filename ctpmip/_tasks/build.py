@@ -11,18 +11,20 @@ from ctpmip._base.options import Reduction, SearchOptions
 from ctpmip._data import Id, Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.limits import check_links
+from ctpmip._data.problem import Problem
 from ctpmip._data.result import as_routes
 from ctpmip._model import Network, complete_network, formulate, set_tour
 from ctpmip._model.extension import Built
 from ctpmip._solver.compile import stages_for, warm_up
 from ctpmip._solver.infeasibility import NO_TOUR, obstacles
 from ctpmip._solver.mip.flow import root_network
+from ctpmip._solver.model_size import require_room, require_room_early
 from ctpmip._solver.reduction import reduce
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import make_search
 from ctpmip._solver.search.improver import Improver
 from ctpmip._solver.search.root import first_lp, solve_root
-from ctpmip._solver.search.short_tours import best_short_tour, short_tours
+from ctpmip._solver.search.short_tours import best_short_tour, has_short_tours, short_tours
 
 
 def build_model(
@@ -47,20 +49,25 @@ def build_model(
     if causes := obstacles(instance, instance.unreachable()):
         raise InputError(" ".join(["the instance has no tour.", *causes]))
     warm_up(stages=stages_for(instance, "fast", exact=method == "flow"))
-    problem = reduce(instance, reduction).problem
-    short = short_tours(problem)
-    # The root's cuts would exclude tours of one and two stops.
-    strengthen = method == "flow" and not short.any() and problem.most_visits >= problem.least_visits
-    strengthen &= prune or problem.terms is None  # under rules, cuts also rest on the best tour's value
-    if not (prune and strengthen):
-        check_links(int(problem.legs(within_limit=False).sum()) // (2 if method == "flow" and problem.symmetric else 1))
+
+    def takes_cuts(problem: Problem) -> bool:
+        """The root's cuts would exclude tours of one and two stops. Under rules they rest on the best tour's value."""
+        wanted = method == "flow" and (prune or problem.terms is None)
+        return wanted and problem.most_visits >= problem.least_visits and not has_short_tours(problem)
+
+    def check_size(problem: Problem) -> None:
+        if not (prune and takes_cuts(problem)):  # only the root can tell what pruning leaves
+            require_room(problem, tight=method == "flow", within_limit=prune)
+
+    require_room_early(instance, reduction, check_size)
+    check_size(problem := reduce(instance, reduction).problem)
     run = Run(problem)
     run.offer(make_search(problem, "fast", options.seed).run())
     run.offer(best_short_tour(problem, run.value))
     network = (
         _strengthened(run, prune)
-        if strengthen
-        else complete_network(problem, short, tight=method == "flow", within_limit=prune)
+        if takes_cuts(problem)
+        else complete_network(problem, short_tours(problem), tight=method == "flow", within_limit=prune)
     )
     model: Any = formulate(problem, network)
     if run.tour is not None:
@@ -104,6 +111,10 @@ def _strengthened(run: Run, prune: bool) -> Network:
     run.clock.complete(lambda: solve_root(cutter, prune=prune))
     if run.proven and run.tour is None:
         raise InputError(f"the instance has no tour. {NO_TOUR}")
+    if cutter.lp.candidates is None:  # the root has ruled out no edge
+        require_room(run.problem, tight=True)
+    else:
+        check_links(cutter.lp.edges_left)
     network = root_network(cutter.lp)
     check_links(len(network.tails))
     return network

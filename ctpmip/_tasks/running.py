@@ -25,6 +25,7 @@ from ctpmip._solver.compile import stages_for, warm_up
 from ctpmip._solver.conclusion import checked_tour, conclude, with_tours
 from ctpmip._solver.infeasibility import obstacles
 from ctpmip._solver.methods import GivenModel, prove, require_tractable
+from ctpmip._solver.model_size import require_room_early
 from ctpmip._solver.reduction import Reduced, reduce
 from ctpmip._solver.run import Run
 from ctpmip._solver.search.heuristic import Guided, make_search
@@ -149,6 +150,8 @@ def _run(
                 seconds=clock.seconds(),
             )
             return certified(blank, proof, lambda path: write_plain_case(path, instance, blank))
+        if method == "paper" and reduced is None:
+            require_room_early(instance, options.reduction)
         # A reduction that is cut short would leave another problem than the one that resumes the checkpoint.
         should_stop = clock.expired if proof.checkpoint is None else bool
         reduced = reduced or clock.complete(partial(reduce, instance, options.reduction, should_stop))

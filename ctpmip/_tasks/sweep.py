@@ -15,6 +15,7 @@ from ctpmip._data import Instance, require_instance
 from ctpmip._data.checker import check_tour
 from ctpmip._data.result import Interrupted, Progress, Result, Routes
 from ctpmip._solver.methods import require_tractable
+from ctpmip._solver.model_size import require_room_early
 from ctpmip._solver.reduction import reduce
 from ctpmip._tasks.reading_time import ReadingTime
 from ctpmip._tasks.running import named_solver
@@ -141,6 +142,7 @@ def _ascending(instance: Instance, name: str, values: Any, options: SolveOptions
     for value in values:
         number, variant = _variant(instance, name, value)
         if options.method == "paper":  # the size of its model depends on the value
+            require_room_early(variant, options.reduction)
             require_tractable(reduce(variant, options.reduction).problem, options.method)
         numbers[number] = value
     if not numbers:

@@ -19,6 +19,10 @@ def short_tours(problem: Problem) -> Flags:
     return valid
 
 
+def has_short_tours(problem: Problem) -> bool:
+    return any(len(partners) for _, partners in _partners(problem))
+
+
 def best_short_tour(problem: Problem, ceiling: float = math.inf) -> Ints | None:
     """The best with a value below the ceiling."""
     best = None
