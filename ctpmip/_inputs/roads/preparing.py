@@ -41,11 +41,6 @@ _SIGNATURES = {
 
 
 def need_engine() -> None:
-    if sys.version_info < (3, 12):
-        raise InputError(
-            f"a map file needs Python 3.12 or later, and this is {sys.version.split()[0]}. Install ctpmip there, or "
-            "give the address of an OSRM server, as in --roads http://localhost:5000"
-        )
     for package in ("osrm", "osmium", "filelock", "platformdirs"):
         need_extra(package, "a map file")
 
