@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import logging
+import math
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,6 +18,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._base.files import check_writable, write_atomically, write_failure
 from ctpmip._base.options import Reduction
 from ctpmip._data import Instance
+from ctpmip._model.units import rescale_limits
 from ctpmip._reports.needs import need_extension
 from ctpmip._reports.tables import csv_bytes
 from ctpmip._tasks.build import build_model
@@ -65,6 +67,7 @@ def export(
     if extension == ".mps" and instance.rules.most:  # with no OBJSENSE section, MPS can only minimise
         model.covered_weight.deactivate()
         model.minus_covered_weight = pyo.Objective(expr=-model.covered_weight.expr)
+    rescale_limits(model, instance.rules.longest, instance.rules.most_lost(math.fsum(instance._weights.tolist())))
     try:
         text, values = _written(model, extension)
     except OSError as error:
