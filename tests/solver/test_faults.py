@@ -10,9 +10,9 @@ import pytest
 import ctpmip
 from ctpmip._solver.lp import highs
 from ctpmip._solver.lp.engine import Solution
+from ctpmip._solver.mip import solvers as mip
 from ctpmip._solver.posing import pose
 from ctpmip._solver.run import Run
-from ctpmip._solver.search import mip
 from tests.solver.unaided import prove_unaided
 
 
@@ -72,13 +72,16 @@ def test_wrong_duals_give_no_wrong_bound(instance, monkeypatch):
 
 
 @pytest.mark.parametrize("bound", [math.inf, 1e12, 1.0], ids=["infeasible", "above the start", "ends with a gap"])
-def test_a_false_mip_bound(instance, monkeypatch, bound):
+def test_after_a_false_mip_bound_the_tree_finishes(instance, monkeypatch, bound):
     def faulty(matrix, seconds, on_solution, on_bound, should_stop, **options):
         on_bound(bound)
         return highs.MipOutcome(None, bound, 0)
 
     monkeypatch.setattr(mip, "solve_mip", faulty)
-    assert_survived(ctpmip.solve(instance, method="paper"))
+    result = ctpmip.solve(instance, method="paper")
+    assert (result.status, result.length, result.closed_by) == ("optimal", pytest.approx(5073.174, abs=1e-3), "root")
+    assert max(moment.bound or 0 for moment in result.history) == result.length
+    assert any("Warning: HiGHS gave a bound above" in message for message in result.messages) == (bound > 1)
 
 
 @pytest.mark.parametrize("method", ["flow", "cut", "paper"])
