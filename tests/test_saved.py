@@ -24,7 +24,7 @@ from tests.reports.samples import triangle
 
 def test_every_version_of_every_format_has_a_file():
     versions = {"instance": VERSION, "result": RESULT_VERSION, "study": FORMAT_VERSION, "sweep": SWEEP_VERSION}
-    versions |= {"checkpoint": checkpoint.VERSION, "certificate": reading.VERSION}
+    versions |= {"checkpoint": checkpoint.VERSION, "certificate": reading.NEWEST_VERSION}
     wanted = {f"{name}-v{version}" for name, newest in versions.items() for version in range(1, newest + 1)}
     assert {path.stem for path in SAVED.iterdir()} == wanted
 
@@ -122,6 +122,12 @@ def test_certificate_version_1():
     assert (verdict.status, verdict.bound) == ("optimal", 86)
 
 
+def test_certificate_version_2_has_a_part_without_a_heavy_target():
+    instance = ctpmip.read(CASES / "heavy-target.json")
+    verdict = ctpmip.verify(instance, SAVED / "certificate-v2.proof")
+    assert (verdict.status, verdict.bound) == ("optimal", 264)
+
+
 def test_checkpoint_version_1(tmp_path):
     instance = ctpmip.read(CASES / "branchy.json")
     path, proof = shutil.copy(SAVED / "checkpoint-v1.npz", tmp_path), tmp_path / "a.proof"
@@ -136,3 +142,9 @@ def test_checkpoint_version_2_has_nodes_with_no_state(tmp_path):
         assert (arrays["format_version"], len(arrays["start_rows"])) == (2, 0)
     result = ctpmip.solve(instance, checkpoint=path, certificate=proof)
     assert (result.counts["resumed_nodes"], result.length, ctpmip.verify(instance, proof).bound) == (3, 86, 86)
+
+
+def test_a_checkpoint_of_version_1_under_limits_still_belongs_to_its_instance(tmp_path):
+    instance = ctpmip.read(CASES / "branchy.json").with_rules(cover="90%", max_length=200.1)
+    result = ctpmip.solve(instance, checkpoint=shutil.copy(CASES / "limits.checkpoint", tmp_path))
+    assert (result.status, result.messages[0][:7]) == ("optimal", "Resumed")

@@ -264,7 +264,9 @@ class Problem:
 
     def is_coarse(self, value: float) -> bool:
         """Whether that tolerance could hide a better objective, because the value is a thousand times as large."""
-        return self.tolerance(value) > max(self.step * (1 - 1e-6), OPTIMALITY_TOLERANCE * abs(self.objective(value)))
+        tolerance = self.tolerance(value)
+        whole = tolerance <= self.step * (1 - 1e-6) and (self.terms is None or self.terms.shift_is_whole)
+        return not whole and tolerance > OPTIMALITY_TOLERANCE * abs(self.objective(value))
 
     def objective(self, value: float) -> float:
         """A value, or a bound on one, as the user asked for it."""

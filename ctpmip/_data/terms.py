@@ -55,6 +55,11 @@ class Terms:
         """
         return np.asarray((self.optional.sizes == 1) & (self.length_price == 0 or self.weight_price == 0))
 
+    @cached_property
+    def shift_is_whole(self) -> bool:
+        """And so has lost no digit. It may look so only because it is large."""
+        return not (self.unrounded.weights % 1).any() and not (self.own and self.own.offset % 1)
+
     def lost_by(self, visited: Flags) -> float:
         return math.fsum([self.lost, *self.weights[self.optional.count(visited) < self.optional_times].tolist()])
 
@@ -110,10 +115,11 @@ class Terms:
         if self.most_lost < math.inf and len(self.weights):
             # A set that weighs more than may be left out is covered, whatever it weighs. So its weight is cut down to
             # one that does not hide the others from the LP.
-            spare = abs(self.most_lost - self.lost) + 1e-13 * self.total
-            base, losing = self._losses(size, weights := self.weights.clip(max=1024 * spare))
+            most_lost = self.most_lost + 1e-15 * self.total  # which allows for the rounding of the sums
+            weights = self.weights.clip(max=1024 * (abs(most_lost - self.lost) + 1e-13 * self.total))
+            base, losing = self._losses(size, weights)
             scale = _power_of_two(float(weights.mean()))
-            rows.append((0.0, losing / scale, (self.most_lost - base) / scale))
+            rows.append((0.0, losing / scale, (most_lost - base) / scale))
             rules.append(("weight", scale))
         length, nodes, upper = map(np.array, zip(*rows, strict=True))
         nodes = sparse.csr_array(nodes)

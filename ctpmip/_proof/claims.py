@@ -47,7 +47,8 @@ class Claims:
         require(self.verdict.status == "unknown", "the part before it has a tour, or a status other than unknown")
         require(self._parts < MAX_PARTS, f"there are more than {MAX_PARTS} parts")
         require(max(unreachable, default=-1) < len(self._weights), "a target is unknown")
-        for target in unreachable:
+        too_few_stops = self._instance.cover.sizes < self._instance._times
+        for target in (target for target in unreachable if not too_few_stops[target]):
             heavier = self._bound is not None and self._weights[target] > self._bound
             require(heavier, f"the target {target} is no heavier than the bound so far, so a route may cover it")
 

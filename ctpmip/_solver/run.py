@@ -225,16 +225,14 @@ class Run(RunState):
         return self.problem.tolerance(value)
 
     @property
-    def safe_bound(self) -> float:
-        """The bound, less any tolerance that it took to meet the incumbent and that is too coarse to overlook."""
-        coarse = self.proven and self.tour is not None and self.problem.is_coarse(self.value)
-        return max(self.value - self.tolerance(self.value), 0.0) if coarse else self.bound
-
-    @property
     def objective_bound(self) -> float:
-        if (terms := self.problem.terms) is None:
-            return self.bound
-        return terms.sign * max(self.safe_bound - terms.shift, self._carried_bound) + 0.0
+        """A value far above the objective is only as good as its tolerance, and so is a bound on it."""
+        problem, bound = self.problem, self.bound
+        if problem.terms is None:
+            return bound
+        if bound < math.inf and problem.is_coarse(bound):
+            bound -= problem.tolerance(bound)
+        return problem.terms.sign * max(bound - problem.terms.shift, self._carried_bound) + 0.0
 
     def offer(self, tour: Indices | None) -> None:
         """Keep this tour if it is valid and the best so far, or as good and shorter."""

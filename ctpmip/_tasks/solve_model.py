@@ -180,13 +180,15 @@ def _concluded(
     if row := broken_row(extension.rows):
         raise InputError(f"the solver's solution breaks {row}: its coefficients may differ too much in size")
     verdict = check_tour(model.instance, *routes)
+    objective = verdict.objective if extension.objective is None and not extension.changed else run.objective(run.value)
     return replace(
         result,
+        bound=objective if run.proven else result.bound,
         status="optimal" if run.proven else "feasible",
         **route_fields(routes),
         length=verdict.length,
         covered_weight=verdict.covered_weight,
-        objective=run.objective(run.value),
+        objective=objective,
     )
 
 

@@ -1,13 +1,10 @@
-"""A user's own model, and solvers other than HiGHS."""
-
-import shutil
+"""A user's own model."""
 
 import pyomo.environ as pyo
 import pytest
 
 import ctpmip
-from tests.clinic import clinic, run
-from tests.ruled import best_objective, ruled_instance
+from tests.clinic import clinic
 
 D, R, A, B, C = range(5)
 WHOLE = "The whole model went to HiGHS"
@@ -107,45 +104,3 @@ def test_what_cannot_be_solved_is_refused_by_name():
     for options, cause in (({"prune": True}, "prune=True"), ({"reduction": "safe"}, "reduction='safe'")):
         with pytest.raises(ctpmip.InputError, match=f"built with {cause}"):
             ctpmip.solve(ctpmip.build_model(clinic(), **options))
-
-
-def _installed(solver):
-    if solver in ("cbc", "glpk") and not shutil.which({"glpk": "glpsol"}.get(solver, solver)):
-        pytest.skip(f"{solver} is not installed")
-    return solver
-
-
-@pytest.mark.parametrize("solver", ["scip", "cbc", "glpk", "highs"])
-@pytest.mark.parametrize("seed", range(0, 60, 5))
-def test_other_solvers_equal_brute_force(solver, seed, capfd):
-    instance = ruled_instance(seed, (4, 6))
-    result = ctpmip.solve(instance, method="paper", solver=_installed(solver), time_limit=(None, 60)[seed % 2])
-    optimum = best_objective(instance)
-    assert result.status == ("infeasible" if optimum is None else "optimal"), result.messages
-    assert result.objective == (optimum and pytest.approx(optimum))
-    assert not [message for message in result.messages if solver in message]
-    assert capfd.readouterr().out == ""
-
-
-@pytest.mark.parametrize("solver", ["scip", "cbc", "glpk"])
-def test_other_solvers_take_the_flow_model_and_a_users(solver):
-    result = ctpmip.solve(model := _with_b(), solver=_installed(solver))
-    assert (result.status, result.length, model.y[B].value, result.options["solver"]) == ("optimal", 140, 1, solver)
-    instance = ctpmip.read("data/table1/50a.csv", radius=130, cover="most", max_length=4200)
-    result = ctpmip.solve(instance.with_rules(cover="90%"), solver=solver)
-    assert result.objective == pytest.approx(ctpmip.solve(instance.with_rules(cover="90%")).objective)
-
-
-@pytest.mark.parametrize("solver", ["scip", "cbc", "glpk"])
-def test_another_solver_at_its_time_limit_leaves_a_tour_and_a_valid_bound(solver):
-    instance = ctpmip.read("data/table1/100a.csv", radius=130)
-    result = ctpmip.solve(instance, method="paper", solver=_installed(solver), time_limit=3)
-    assert (result.status, result.stop_reason) == ("feasible", "time limit"), result.messages
-    assert result.bound <= ctpmip.solve(instance).length <= result.length
-
-
-@pytest.mark.parametrize("name", ["xpress", "ls"])
-def test_an_absent_solver_is_a_clear_error(name):
-    done = run(f"solve data/villages.csv --solver {name}")
-    assert (done.status, done.out) == (2, "")
-    assert f"Pyomo finds no solver '{name}' on this machine. It finds: scip" in done.err

@@ -45,7 +45,7 @@ def drive(matrix: Matrix, judge: Judge, solver: MipSolver, *, tight: bool, most_
             run.clock.expire()  # the moment that is left is not for the tree, which the user did not ask for
         if run.over():
             break
-        if outcome.bound == math.inf:
+        if outcome.values is None and attempt.claims_no_solution(outcome.bound):
             return _no_better_solution(judge) if model.error < math.inf else "too coarse"
         if outcome.gave_up or outcome.values is None:
             return "gave up"

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import subprocess
 import sys
-from collections.abc import Mapping
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, nullcontext, suppress
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -25,6 +27,7 @@ class _Known(NamedTuple):
     exact: Mapping[str, object]  # those that make it search to a gap of 0. Most stop at 1e-4 by default
     precision: float = 0.0  # the share of the objective that it overlooks even so
     fractions: bool = True  # whether it takes parts of a second
+    hears_ctrl_c: bool = True  # and then stops with its best solution
 
 
 _KNOWN = {
@@ -42,7 +45,10 @@ _KNOWN = {
     ),
     # Beside its gaps, it has cutoffs: by default it looks only for solutions that are better by 1e-4.
     "xpress": _Known(
-        ("xpress",), "timelimit", {"miprelstop": 0.0, "mipabsstop": 0.0, "miprelcutoff": 0.0, "mipaddcutoff": 0.0}
+        ("xpress",),
+        "timelimit",
+        {"miprelstop": 0.0, "mipabsstop": 0.0, "miprelcutoff": 0.0, "mipaddcutoff": 0.0},
+        hears_ctrl_c=False,
     ),
 }
 _PRINTED = 1e-5  # of a bound that may have been read from a log, with six digits
@@ -52,6 +58,10 @@ _UNKNOWN_PRECISION = 1e-3  # of another solver: ten times the usual gap
 def precision_of(name: str) -> float:
     known = _known(name)
     return known.precision if known else 0.0 if "highs" in name.lower() else _UNKNOWN_PRECISION
+
+
+def hears_ctrl_c(name: str) -> bool:
+    return (known := _known(name)) is None or known.hears_ctrl_c
 
 
 def plugin_module(name: str) -> str | None:
@@ -71,7 +81,7 @@ class Outside:
             raise InputError(f"Pyomo finds no solver {name!r} on this machine. It finds: {found or 'none'}")
         self._interface = interface
 
-    def solve(self, matrix: Matrix, clock: Clock) -> MipOutcome:
+    def solve(self, matrix: Matrix, clock: Clock, should_stop: Callable[[], bool]) -> MipOutcome:
         """Solve from the matrix's start, and leave time to read the answer."""
         import pyomo.environ as pyo
         from pyomo.solvers.plugins.solvers.persistent_solver import PersistentSolver
@@ -91,7 +101,8 @@ class Outside:
         try:
             if isinstance(solver, PersistentSolver):
                 solver.set_instance(model)
-            answer = solver.solve(model, **keywords)
+            with nullcontext() if hears_ctrl_c(self.name) else _xpress_stopped(solver, should_stop):
+                answer = solver.solve(model, **keywords)
             for variable in model.v.values():
                 variable.set_value(None)
             if len(answer.solution):
@@ -118,6 +129,24 @@ class Outside:
         usable = isinstance(bound, float) and bound < objective - _PRINTED * abs(bound)
         bound = bound - _PRINTED * abs(bound) if usable else -math.inf
         return MipOutcome(values, bound, 0, gave_up=True, timed_out=timed_out)
+
+
+@contextmanager
+def _xpress_stopped(solver: Any, should_stop: Callable[[], bool]) -> Iterator[None]:
+    """While Xpress searches, Ctrl-C kills its process. It has a call for another thread instead."""
+    done = threading.Event()
+
+    def watch() -> None:
+        while not done.wait(0.02):
+            if should_stop():
+                with suppress(Exception):  # there may be no model yet
+                    solver._solver_model.interrupt(sys.modules["xpress"].StopType.USER)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
 
 
 def _known(name: str) -> _Known | None:

@@ -8,21 +8,25 @@ memory back, prints nothing of ours, and if it dies the tour is safe. This modul
 from __future__ import annotations
 
 import gc
+import math
 import signal
+import sys
 import tempfile
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from importlib import import_module
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ctpmip._base.arrays import Floats, Indices
 from ctpmip._base.child import Child, ChildLost, connect, ending_with_the_parent
 from ctpmip._base.clock import Clock
+from ctpmip._base.drafts import scratch_folder
 from ctpmip._base.errors import InputError
 from ctpmip._model import Matrix, Network, network_matrix
 from ctpmip._solver.lp.highs import MipOutcome, solve_mip
-from ctpmip._solver.mip.outside import Outside, plugin_module, precision_of
+from ctpmip._solver.mip.outside import Outside, hears_ctrl_c, plugin_module, precision_of
 from ctpmip._solver.run import Run, RunState, SolverFault
 
 if TYPE_CHECKING:
@@ -30,6 +34,7 @@ if TYPE_CHECKING:
 
 _WINDING_DOWN_SECONDS = 1.0  # for an outside solver that was told to stop to hand over its best solution
 _POLL_SECONDS = 0.02
+_STOP = "stop"  # a file in the process's folder, for a solver that must not get Ctrl-C
 
 
 class MipSolver:
@@ -56,15 +61,17 @@ class MipSolver:
     ) -> MipOutcome:
         """Solve until the run is over. The options are those of `solve_mip`."""
         if self._outside is not None:
-            return self._outside.solve(matrix, run.clock)
+            return self._outside.solve(matrix, run.clock, run.over)
         return solve_mip(matrix, run.clock.remaining, on_solution, on_bound, run.over, **options)
 
 
 class _SolverProcess(MipSolver):
-    def __init__(self, name: str | None, child: Child) -> None:
+    def __init__(self, name: str | None, child: Child, folder: Path) -> None:
         super().__init__()
         self.name, self.precision = name or self.name, precision_of(name or self.name)
-        self._child, self._streams = child, name is None or _is_highs(name)
+        self._child, self._stop = child, folder / _STOP
+        self._ctrl_c = name is not None and not _is_highs(name) and hears_ctrl_c(name)
+        self._patience = 0.0 if name is None else _WINDING_DOWN_SECONDS  # our own HiGHS reports as it goes
 
     def build(self, run: Run, network: Network, tour: Indices | None) -> Matrix | None:
         matrix: Matrix | None = self._ask(run, ("build", run.problem, network, tour), {}, grace=0.0)
@@ -78,25 +85,27 @@ class _SolverProcess(MipSolver):
         on_bound: Callable[[float], None],
         **options: Any,
     ) -> MipOutcome:
-        request, listeners = (
-            ("solve", matrix, run.clock.remaining, options),
-            {"solution": on_solution, "bound": on_bound},
-        )
-        outcome = self._ask(run, request, listeners, grace=0.0 if self._streams else _WINDING_DOWN_SECONDS)
-        return outcome or MipOutcome(None, -float("inf"), 0)
+        listeners = {"solution": on_solution, "bound": on_bound}
+        outcome = self._ask(run, ("solve", matrix, run.clock.remaining, options), listeners, grace=self._patience)
+        return outcome or MipOutcome(None, -math.inf, 0)
 
     def _ask(self, run: RunState, request: object, listeners: dict[str, Any], grace: float) -> Any:
-        """The answer, or None if the run is over first. The process then gets Ctrl-C, and is killed after the grace."""
+        """The answer, or None if the run is over first. The solver is then told to stop, and killed after the grace."""
         child, done = self._child, threading.Event()
 
         def end_when_over() -> None:
             while not run.over():
                 if done.wait(_POLL_SECONDS):
                     return
-            child.interrupt()
+            if self._ctrl_c:
+                child.interrupt()
+            else:
+                with suppress(OSError):
+                    self._stop.touch()
             if not done.wait(grace):
                 child.kill()
 
+        self._stop.unlink(missing_ok=True)
         watch = threading.Thread(target=end_when_over)
         watch.start()
         try:
@@ -116,8 +125,8 @@ class _SolverProcess(MipSolver):
 @contextmanager
 def solver_process(name: str | None) -> Iterator[MipSolver]:
     """HiGHS, or the solver with this name in Pyomo, which is refused at once if it is not installed."""
-    with tempfile.TemporaryDirectory(prefix="ctpmip-", ignore_cleanup_errors=True) as folder:
-        child = Child(__name__, folder)
+    with scratch_folder() as folder:
+        child = Child(__name__, str(folder))
         try:
             child.send((name, plugin := name and plugin_module(name)))
             try:
@@ -127,7 +136,7 @@ def solver_process(name: str | None) -> Iterator[MipSolver]:
             if refusal and not plugin:
                 raise InputError(refusal)
             # A solver that the user's own script has registered with Pyomo is known to no other process.
-            yield MipSolver(Outside(name)) if name and refusal else _SolverProcess(name, child)
+            yield MipSolver(Outside(name)) if name and refusal else _SolverProcess(name, child, folder)
         finally:
             child.close()
 
@@ -141,7 +150,7 @@ def _main(folder: str) -> None:
     tempfile.tempdir = folder  # the parent removes it, with whatever a solver that was killed has left there
     signal.signal(signal.SIGINT, lambda *_: None)  # solvers catch it themselves while they search
     receive, send = connect()
-    (name, plugin), outside = receive(), None
+    (name, plugin), outside, should_stop = receive(), None, Path(folder, _STOP).exists
     if name is not None:
         try:
             with suppress(Exception):
@@ -156,7 +165,7 @@ def _main(folder: str) -> None:
 
     def solve(matrix: Matrix, seconds: float, options: dict[str, Any]) -> MipOutcome:
         if outside is not None:
-            return outside.solve(matrix, Clock(seconds))
+            return outside.solve(matrix, Clock(seconds), should_stop)
         bounds: set[float] = set()
 
         def on_bound(bound: float) -> None:
@@ -164,7 +173,7 @@ def _main(folder: str) -> None:
                 bounds.add(bound)
                 send(("bound", bound))
 
-        return solve_mip(matrix, seconds, lambda values: send(("solution", values)), on_bound, bool, **options)
+        return solve_mip(matrix, seconds, lambda values: send(("solution", values)), on_bound, should_stop, **options)
 
     while True:
         kind, *arguments = receive()
@@ -177,6 +186,4 @@ def _main(folder: str) -> None:
 
 
 if __name__ == "__main__":
-    import sys
-
     _main(sys.argv[1])
