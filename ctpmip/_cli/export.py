@@ -32,7 +32,7 @@ def export_command(
     from ctpmip._cli.summaries import export_summary
     from ctpmip._inputs import read
     from ctpmip._solver.compile import stages_for, warm_up
-    from ctpmip._tasks.export import export, export_paths
+    from ctpmip._tasks.export import export, export_paths, tiny_costs_warning
 
     refuse_overwriting(export_paths(model), [file, *source.paths.values()])
     prepare_with_progress(source, quiet=out.quiet)
@@ -40,6 +40,7 @@ def export_command(
     with live_progress(instance.description, quiet=out.quiet) as progress:
         note(" ".join(warm_up(progress, stages_for(instance, "fast", exact=method == "flow"))), quiet=out.quiet)
         files = export(instance, model, method=method, reduction=run.reduction, prune=prune, seed=run.seed)
+    note(tiny_costs_warning(instance))
     if out.json:
         note("\n".join([instance.description, *instance.warnings]), quiet=out.quiet)
         show_json({name: path and str(path) for name, path in vars(files).items()})

@@ -54,8 +54,8 @@ class Matrix:
 
     def with_row(self, coefficients: Floats, most: float) -> Matrix:
         rows = sparse.vstack([self.rows, coefficients[None]], format="csc")
-        bounds = {"row_lower": np.append(self.row_lower, -np.inf), "row_upper": np.append(self.row_upper, most)}
-        return replace(self, rows=rows, **bounds)
+        lower, upper = np.append(self.row_lower, -np.inf), np.append(self.row_upper, most)
+        return replace(self, rows=rows, row_lower=lower, row_upper=upper)
 
 
 def to_matrix(model: Model) -> Matrix:

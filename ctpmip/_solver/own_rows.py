@@ -3,14 +3,14 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
-from ctpmip._base.arrays import Floats
+from ctpmip._base.arrays import Flags, Floats
 from ctpmip._data.problem import Problem
 from ctpmip._data.side import Side
 from ctpmip._model.extension import Extension, Linear, linear, span
@@ -48,10 +48,7 @@ def extended(problem: Problem, model: Any, extension: Extension) -> Extended:
     variables, nodes, edges = _matrices(problem, model, rows)
     size = problem.size
 
-    integer = np.array([variable.is_integer() for variable in variables], bool)
-    spans: Floats = np.array([span(variable) for variable in variables], float).reshape(-1, 2)
-    spans[integer] = np.column_stack([np.ceil(spans[integer, 0]), np.floor(spans[integer, 1])])
-    least, most = spans[:, 0], spans[:, 1]
+    least, most, integer = _domains(variables)
     for index in np.flatnonzero(~np.isfinite(most - least) | (most < least))[:1]:
         raise NeedsWholeModel(f"{variables[index].name} has no finite bounds that a value fits between")
     constants = np.array([row.constant for row in rows]) + nodes[:, size:] @ least
@@ -93,15 +90,21 @@ def extended(problem: Problem, model: Any, extension: Extension) -> Extended:
     return Extended(replace(problem, travel=travel, terms=replace(terms, own=own)), variables, least)
 
 
+def _domains(variables: Sequence[Any]) -> tuple[Floats, Floats, Flags]:
+    """The least and the most that each can be, and whether it is whole."""
+    integer = np.array([variable.is_integer() for variable in variables], bool)
+    spans: Floats = np.array([span(variable) for variable in variables], float).reshape(-1, 2)
+    spans[integer] = np.column_stack([np.ceil(spans[integer, 0]), np.floor(spans[integer, 1])])
+    return spans[:, 0], spans[:, 1], integer
+
+
 def _tightened(row: Linear) -> Iterator[Linear]:
     """A row whose coefficients differ greatly in size, as a row for each of its bounds, with no needless big M."""
     terms, sizes = np.array(row.coefficients), np.abs(row.coefficients)
     if sizes.max(initial=0.0) <= SPREAD * sizes.min(initial=math.inf):
         yield row
         return
-    lower, upper = np.array([span(variable) for variable in row.variables], float).T
-    integer = np.array([variable.is_integer() for variable in row.variables])
-    lower, upper = np.where(integer, np.ceil(lower), lower), np.where(integer, np.floor(upper), upper)
+    lower, upper, integer = _domains(row.variables)
     for sign, bound in ((1.0, row.upper), (-1.0, row.lower)):
         if math.isfinite(bound):
             smaller, limit = tightened(sign * terms, sign * (bound - row.constant), lower, upper, integer)

@@ -27,11 +27,12 @@ def without_unreachable_gains(run: Run) -> Problem | None:
     if terms is None or run.tour is None or not run.proven or not problem.is_coarse(run.value):
         return None
     least = run.value - 2 * run.tolerance(run.value)  # no tour's value is lower, even after rounding
+    lighter = None
     if terms.weight_price:
         lighter = _without_heavy_targets(terms, problem.objective(least))
-    else:
-        lighter = terms.own and _without_large_terms(terms, terms.own, problem.worst_conceivable - least)
-    return lighter and replace(problem, terms=lighter)
+    elif terms.own is not None:
+        lighter = _without_large_terms(terms, terms.own, problem.worst_conceivable - least)
+    return None if lighter is None else replace(problem, terms=lighter)
 
 
 def is_sharp(run: Run) -> bool:

@@ -11,6 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
 
+import numpy as np
 import pyomo.environ as pyo  # pyomo.core alone registers no writers
 
 from ctpmip._base.drafts import scratch_folder
@@ -28,6 +29,7 @@ _WRITER_OPTIONS: dict[str, dict[str, Any]] = {
     ".lp": {"io_options": {"symbolic_solver_labels": True}},
     ".mps": {"io_options": {"symbolic_solver_labels": True, "skip_objective_sense": True}, "int_marker": True},
 }
+_TINY = 1e-5  # a hundred times the usual tolerance on a reduced cost
 _PLACEHOLDER = "ONE_VAR_CONSTANT"  # Pyomo's writers add this variable, fixed at 1, where every cost is 0
 
 
@@ -81,6 +83,19 @@ def export(
     if start is not None:
         write_atomically(start_path, start)
     return ExportFiles(model_path, None if start is None else start_path, ids_path)
+
+
+def tiny_costs_warning(instance: Instance) -> str:
+    """Empty unless the objective's usual coefficient is within reach of a solver's tolerances."""
+    stops = np.arange(len(instance.stops))
+    terms = instance._weights if instance.rules.most else instance._costs[stops, np.roll(stops, 1)]
+    terms = terms[(terms > 0) & np.isfinite(terms)]
+    if not len(terms) or (usual := np.median(terms)) > _TINY:
+        return ""
+    kind = "weights" if instance.rules.most else "costs"
+    return (
+        f"Warning: the {kind} are about {usual:.1g}, which other solvers may take for 0. Give them in a smaller unit."
+    )
 
 
 def _written(model: Any, extension: str) -> tuple[str, dict[str, float]]:

@@ -14,7 +14,7 @@ import pytest
 import ctpmip
 from ctpmip import Instance
 from ctpmip._tasks import export as _export
-from tests.clinic import clinic
+from tests.clinic import clinic, run
 
 LINE = [[abs(i - j) for j in range(5)] for i in range(5)]
 ONE_WAY = np.where(np.roll(np.eye(4), 1, axis=1), 1, 10) * (1 - np.eye(4))
@@ -157,3 +157,10 @@ def test_a_bad_path_is_refused_before_the_model_is_built(name, tmp_path, monkeyp
 def test_export_prints_and_logs_nothing(kind, tmp_path, capfd, caplog):
     ctpmip.export(CASES["the depot alone"][0], tmp_path / f"model.{kind}")
     assert (*capfd.readouterr(), caplog.text) == ("", "", "")
+
+
+@pytest.mark.parametrize(("leg", "warns"), [(3e-8, True), (0.3, False)])
+def test_the_command_warns_of_costs_that_a_solver_would_take_for_0(leg, warns, tmp_path):
+    ctpmip.save(ctpmip.Instance.from_matrix([[0, leg], [leg, 0]]), tmp_path / "two.json")
+    done = run("export", [str(tmp_path / "two.json"), str(tmp_path / "model.lp")])
+    assert (done.status, "the costs are about 3e-08" in done.err) == (0, warns)

@@ -192,8 +192,10 @@ def _completed(matrix: Matrix, values: Floats) -> Floats | None:
     found = solve_small(
         matrix.costs[free] * size,
         sparse.csr_array(sparse.diags_array(1 / largest[used]) @ rows[used] @ sparse.diags_array(size)),
-        *((side - taken)[used] / largest[used] for side in (matrix.row_lower, matrix.row_upper)),
-        *(bound[free] / size for bound in (matrix.lower, matrix.upper)),
+        (matrix.row_lower - taken)[used] / largest[used],
+        (matrix.row_upper - taken)[used] / largest[used],
+        matrix.lower[free] / size,
+        matrix.upper[free] / size,
         np.zeros(len(free), bool),
     )
     if found is None:

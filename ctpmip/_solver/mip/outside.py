@@ -171,13 +171,13 @@ def _as_pyomo(matrix: Matrix) -> Any:
     import pyomo.environ as pyo
 
     def finite(bound: float) -> float | None:
-        return float(bound) if math.isfinite(bound) else None
+        return bound if math.isfinite(bound) else None
 
     model, rows = pyo.ConcreteModel("covering_tour"), matrix.rows.tocsr()
     model.v = pyo.Var(
         range(len(matrix.costs)),
         domain=lambda _, k: pyo.Integers if matrix.integer[k] else pyo.Reals,
-        bounds=lambda _, k: (finite(matrix.lower[k]), finite(matrix.upper[k])),
+        bounds=lambda _, k: (finite(matrix.lower.item(k)), finite(matrix.upper.item(k))),
     )
     variables = list(model.v.values())
     for variable, value in zip(variables, [] if matrix.start is None else matrix.start.tolist(), strict=False):
