@@ -47,6 +47,7 @@ class _Dispatch:
         self._roster = Roster(client, _MODULES, self._refuse)
         self._waiting = deque(range(len(jobs)))
         self._sent: dict[int, tuple[str, Any]] = {}  # by job, its worker and future
+        self._placeholders: list[Any] = []
         self._losses: Counter[int] = Counter()
         self._news = threading.Event()
         self._refusal = ""  # the latest
@@ -64,13 +65,14 @@ class _Dispatch:
         ended = [(index, row) for index in list(self._sent) if (row := self._collect(index)) is not None]
         self._has_rows |= bool(ended)
         self._hand_out()
+        self._show_demand()
         self._mind_idleness()
         return ended
 
     def close(self) -> None:
         if self._client.status == "running":
             with suppress(Exception):  # tidying up must not hide why the study ended
-                self._client.cancel([future for _, future in self._sent.values()])
+                self._client.cancel([*(future for _, future in self._sent.values()), *self._placeholders])
         self._roster.tidy(_close, self._study)
 
     def _refuse(self, cause: str) -> None:
@@ -81,7 +83,7 @@ class _Dispatch:
         """The job's row if it has one. A job that its worker will not finish goes back to those that wait."""
         worker, future = self._sent[index]
         row: Row | None = None
-        if worker not in self._roster.fit:
+        if worker not in self._roster.fit and future.status != "finished":  # one that retires hands its result on
             future.cancel()
             self._losses[index] += 1
         elif not future.done():
@@ -109,6 +111,17 @@ class _Dispatch:
             future = self._roster.submit(worker, _run, self._study, self._jobs[index])
             future.add_done_callback(lambda _: self._news.set())
             self._sent[index] = worker, future
+
+    def _show_demand(self) -> None:
+        """An adaptive cluster grows for the tasks that wait at its scheduler. Our jobs wait here, so others stand in.
+
+        These ask for a resource that no worker has, and so never run.
+        """
+        wanted = min(len(self._waiting), 2 * sum(self._roster.fit.values()) + 1)
+        while len(self._placeholders) < wanted:
+            key = f"ctpmip-waiting-{uuid.uuid4().hex}"
+            self._placeholders.append(self._client.submit(int, key=key, resources={"ctpmip-never": 1}))
+        del self._placeholders[wanted:]  # the scheduler forgets a task whose future is gone
 
     def _mind_idleness(self) -> None:
         """A cluster that has only unfit workers ends the study. One that has had others may get them back."""

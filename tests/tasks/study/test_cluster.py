@@ -15,6 +15,7 @@ from tests.installations import changed, without
 from tests.processes import ended, wait_until
 
 dask = pytest.importorskip("dask")
+distributed = pytest.importorskip("distributed")  # now, or a test that changes the settings would drop its defaults
 
 MEASURED = ["seconds", "read_seconds", "phase_seconds", "peak_memory_mb"]
 
@@ -109,3 +110,11 @@ def test_without_dask_the_install_command_is_given(folder, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     with pytest.raises(InputError, match=r"pip install .*\[dask\]"):
         study(folder, scheduler="unused")
+
+
+def test_an_adaptive_cluster_grows_for_a_study(folder):
+    local = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "processes": False, "protocol": "tcp"}
+    with distributed.LocalCluster(n_workers=0, threads_per_worker=1, **local) as cluster:
+        cluster.adapt(minimum=0, maximum=1, interval="200ms", wait_count=50)
+        table = study(folder, scheduler=cluster.scheduler_address, read_options={"radius": 15})
+    assert set(table["status"]) == {"optimal"}
