@@ -24,7 +24,7 @@ from tests.reports.samples import triangle
 
 def test_every_version_of_every_format_has_a_file():
     versions = {"instance": VERSION, "result": RESULT_VERSION, "study": FORMAT_VERSION, "sweep": SWEEP_VERSION}
-    versions |= {"checkpoint": checkpoint.VERSION, "certificate": reading.NEWEST_VERSION}
+    versions |= {"checkpoint": checkpoint.VERSION, "certificate": reading.VERSION}
     wanted = {f"{name}-v{version}" for name, newest in versions.items() for version in range(1, newest + 1)}
     assert {path.stem for path in SAVED.iterdir()} == wanted
 

@@ -39,10 +39,8 @@ class _Program(click.Group):
         return list(self.commands)
 
     def invoke(self, ctx: click.Context) -> Any:
-        with (
-            alerts_shown(),
-            failures_explained(),
-        ):  # here, since Click would answer some failures with a bare "Aborted!"
+        # Here, since Click would answer some failures with a bare "Aborted!"
+        with alerts_shown(), failures_explained():
             return super().invoke(ctx)
 
 

@@ -193,11 +193,18 @@ class Problem:
             owner = self.sets_of.members
             usable &= owner[:, None] != owner[None, :]
         if within_limit and self.terms is not None and self.terms.max_length < math.inf:
-            # A tour with this leg also goes from its head to a stop of the smallest set, and from that set to its tail.
-            out, back = self.ways
-            usable &= out[:, None] + costs + back <= self.terms.max_length * (1 + 1e-9)
+            usable &= self.fit_the_limit(np.arange(self.size)[:, None], np.arange(self.size), costs)
         np.fill_diagonal(usable, False)
         return usable
+
+    def fit_the_limit(self, tails: Indices, heads: Indices, costs: Floats) -> Flags:
+        """Whether a route within the limit on length may have these legs, which have these costs.
+
+        It also goes from the leg's head to a stop of the smallest set, and from that set to its tail.
+        """
+        assert self.terms is not None
+        out, back = self.ways
+        return out[tails] + costs + back[heads] <= self.terms.max_length * (1 + 1e-9)
 
     def are_legs(self, tails: Indices, heads: Indices) -> Flags:
         """The same for these pairs, without regard to a limit on length."""

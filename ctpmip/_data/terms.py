@@ -57,7 +57,7 @@ class Terms:
 
     @cached_property
     def shift_is_whole(self) -> bool:
-        """And so has lost no digit. It may look so only because it is large."""
+        """Whether `shift` is a sum of whole numbers, and so is exact. A large sum looks whole whatever it is of."""
         return not (self.unrounded.weights % 1).any() and not (self.own and self.own.offset % 1)
 
     def lost_by(self, visited: Flags) -> float:

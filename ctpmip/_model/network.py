@@ -55,13 +55,12 @@ def count_links(problem: Problem, *, tight: bool, within_limit: bool = True) -> 
 def _links_in_blocks(problem: Problem, directed: bool, within_limit: bool) -> Iterator[tuple[Indices, Flags]]:
     """A few stops at a time, with a row for each that marks the stops to which it has a link."""
     heads, terms = np.arange(problem.size), problem.terms
-    limit = terms.max_length if terms is not None and within_limit else math.inf
+    limited = within_limit and terms is not None and terms.max_length < math.inf
     for stops in np.array_split(heads, math.ceil(problem.size / _BLOCK)):
         tails = stops[:, None]
         usable = problem.are_legs(tails, heads)
-        if limit < math.inf:  # as in `Problem.legs`
-            out, back = problem.ways
-            usable &= out[tails] + problem.costs[tails, heads] + back <= limit * (1 + 1e-9)
+        if limited:
+            usable &= problem.fit_the_limit(tails, heads, problem.costs[tails, heads])
         if not directed:
             usable &= tails < heads
         elif problem.terminal is not None:  # symmetric costs would let a path run either way

@@ -16,8 +16,7 @@ from ctpmip._data import Instance
 from ctpmip._proof.limits import MAX_LINE, MAX_STOPS, TooLarge, check_allowance, check_listed, check_teeth, check_text
 
 FORMAT = "ctpmip-certificate"
-VERSION = 1  # that a file of one part is written in
-NEWEST_VERSION = 2  # that a file of several parts needs
+VERSION = 2  # the newest. Only a file of several parts needs it
 STEPS = ("bound", "eliminate", "ray")
 
 # A list stands for any number of its one entry, a tuple for just those entries, and a set for any one of its own.
@@ -130,7 +129,7 @@ def _version(header: Any, path: FilePath) -> int:
     version = header["format_version"]
     if header["format"] != FORMAT or type(version) is not int or version < 1:
         raise ValueError
-    if version > NEWEST_VERSION:
+    if version > VERSION:
         raise InputError(f"{path} has format version {version}; upgrade ctpmip")
     return version
 
@@ -138,8 +137,8 @@ def _version(header: Any, path: FilePath) -> int:
 def _check_header(header: dict[str, Any], forms: dict[str, Any], place: str) -> None:
     if not all(_fits(header[key], form) for key, form in forms.items()):
         raise ValueError
-    for key in sorted(header.keys() - forms.keys()):
-        raise InputError(f"{place}: the header has the unknown key {key[:40]!a}")
+    if unknown := header.keys() - forms.keys():
+        raise InputError(f"{place}: the header has the unknown key {min(unknown)[:40]!a}")
 
 
 def _check_record(record: Any) -> None:

@@ -15,7 +15,7 @@ from ctpmip._data.problem import Problem
 from ctpmip._data.side import Side
 from ctpmip._model.extension import Extension, Linear, linear, span
 from ctpmip._solver.lp.highs import solve_small
-from ctpmip._solver.mip.propagation import tightened
+from ctpmip._solver.mip.propagation import propagated, tightened
 from ctpmip._solver.mip.scaling import SPREAD
 
 
@@ -51,6 +51,7 @@ def extended(problem: Problem, model: Any, extension: Extension) -> Extended:
     least, most, integer = _domains(variables)
     for index in np.flatnonzero(~np.isfinite(most - least) | (most < least))[:1]:
         raise NeedsWholeModel(f"{variables[index].name} has no finite bounds that a value fits between")
+    least, most = _narrowed(rows[1:], variables, least, most)
     constants = np.array([row.constant for row in rows]) + nodes[:, size:] @ least
     lower, upper = (np.array([row[k] for row in rows]) - constants for k in (4, 5))
 
@@ -96,6 +97,23 @@ def _domains(variables: Sequence[Any]) -> tuple[Floats, Floats, Flags]:
     spans: Floats = np.array([span(variable) for variable in variables], float).reshape(-1, 2)
     spans[integer] = np.column_stack([np.ceil(spans[integer, 0]), np.floor(spans[integer, 1])])
     return spans[:, 0], spans[:, 1], integer
+
+
+def _narrowed(rows: list[Linear], own: list[Any], least: Floats, most: Floats) -> tuple[Floats, Floats]:
+    """The bounds of the user's variables, with those that stand for no bound replaced by what the rows imply."""
+    variables = list({id(each): each for each in (*own, *(each for row in rows for each in row.variables))}.values())
+    column_of = {id(variable): column for column, variable in enumerate(variables)}
+    columns = np.array([column_of[id(variable)] for row in rows for variable in row.variables], np.int64)
+    terms, start = [a for row in rows for a in row.coefficients], np.cumsum([0, *(len(row.variables) for row in rows)])
+    matrix = sparse.csr_array((np.array(terms, float), columns, start), (len(rows), len(variables)))
+    matrix.eliminate_zeros()
+    limits = np.array([*(row.upper - row.constant for row in rows), *(row.constant - row.lower for row in rows)])
+    bounds = propagated(sparse.vstack([matrix, -matrix], format="csr"), limits, *_domains(variables))
+    lower, upper = (bound[: len(own)] for bound in bounds)
+    margin = np.minimum(np.abs(lower), np.abs(upper)) + 1  # an implied bound is no better for being met exactly
+    lower, upper, possible = np.floor(lower - 1e-3 * margin), np.ceil(upper + 1e-3 * margin), lower <= upper
+    far_below, far_above = lower - least > 1000 * margin, most - upper > 1000 * margin
+    return np.where(possible & far_below, lower, least), np.where(possible & far_above, upper, most)
 
 
 def _tightened(row: Linear) -> Iterator[Linear]:

@@ -251,7 +251,7 @@ def test_any_file_gets_a_verdict_or_a_clear_error(tmp_path):
 
 @pytest.mark.parametrize(
     ("name", "value", "cause"),
-    [("limits.MAX_LINE", 99, "16 MiB"), ("limits.MAX_BYTES", 999, "4 GiB"), ("reading.NEWEST_VERSION", 0, "upgrade")],
+    [("limits.MAX_LINE", 99, "16 MiB"), ("limits.MAX_BYTES", 999, "4 GiB"), ("reading.VERSION", 0, "upgrade")],
 )
 def test_the_limits_of_the_format(tmp_path, monkeypatch, name, value, cause):
     ctpmip.solve(branchy(0), certificate=(path := tmp_path / "a.proof"))

@@ -258,6 +258,7 @@ class Relaxation:
     def price(self, solution: Solution, margin: float = 0.0) -> Prices:
         """The bound that these duals give. A Farkas ray is priced at zero costs, where a bound above 0 is a proof."""
         size = self.size
+        self.side.narrow(self.run.ceiling)
         duals = np.nan_to_num(solution.duals, posinf=0.0, neginf=0.0) / (1.0 if solution.infeasible else self.scale)
         if self.run.certifying:  # few digits keep the file small, and an approximate engine has no more
             shift = (44 if self.engine.exact else 21) - math.frexp(np.abs(duals).max())[1]

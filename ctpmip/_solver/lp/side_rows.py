@@ -8,6 +8,7 @@ import numpy as np
 
 from ctpmip._base.arrays import Floats, Indices
 from ctpmip._data.problem import Problem
+from ctpmip._data.side import Side
 from ctpmip._solver.lp.engine import Sparse
 
 Entries = tuple[Indices, Indices, Floats]
@@ -39,11 +40,25 @@ class SideRows:
         self.node_costs: Floats = side.nodes[[0]].toarray()[0] if side else np.zeros(problem.size)
         if side is not None:
             self._by_node = side.nodes.T.tocsr()
-            self._magnitudes = abs(side.nodes) @ self.node_upper
-            # A positive cost enters a bound only where duals outweigh it, and those are counted.
-            self._magnitudes[0] = -self.node_costs.clip(max=0) @ self.node_upper
-            if side.edges.nnz:
-                self._magnitudes += problem.size * abs(side.edges).max(axis=1).toarray().ravel()
+            self._measure(side)
+
+    def narrow(self, ceiling: float) -> None:
+        """Lower a user's bound that is far above what a tour of at most this value can pay for.
+
+        No part of a value is negative, so none exceeds the whole. A bound's allowance for rounding grows with these.
+        """
+        wide = (self.node_costs * self.node_upper > 1000 * ceiling) & (self.node_upper > 1000)
+        if self._side is not None and wide.any():
+            self.node_upper[wide] = np.ceil(2 * ceiling / self.node_costs[wide])
+            self._measure(self._side)
+
+    def _measure(self, side: Side) -> None:
+        """The size of each row's terms."""
+        self._magnitudes = abs(side.nodes) @ self.node_upper
+        # A positive cost enters a bound only where duals outweigh it, and those are counted.
+        self._magnitudes[0] = -self.node_costs.clip(max=0) @ self.node_upper
+        if side.edges.nnz:
+            self._magnitudes += self._problem.size * abs(side.edges).max(axis=1).toarray().ravel()
 
     def __len__(self) -> int:
         return len(self.lower)

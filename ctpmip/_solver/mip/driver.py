@@ -50,18 +50,18 @@ def drive(matrix: Matrix, judge: Judge, solver: MipSolver, *, tight: bool, most_
         if outcome.gave_up or outcome.values is None:
             return "gave up"
 
-        # The best solution by the solver's count may be none by the judge's, or a worse one. It has been judged.
-        matrix, last = replace(matrix, start=attempt.start), outcome.values * model.units
-        overrated = attempt.value_of_last >= math.nextafter(model.value(outcome.bound) + model.error, math.inf)
-        finer = scaled(matrix, judge.ceiling, judge.offset, solver.precision)
-        if finer is not None and finer.scale <= model.scale and finer.error >= model.error / 2:
-            spent = most_nodes is not None or (judge.has_tree and cuts == _MOST_CUTS)
-            if spent or not overrated or (cut := judge.cut(last)) is None:
-                return "too coarse"
-            matrix, cuts = matrix.with_row(*cut), cuts + 1
-            run.counts["mip_cuts"] += 1
-            finer = scaled(matrix, judge.ceiling, judge.offset, solver.precision)
-        model = finer
+        matrix = replace(matrix, start=attempt.start)
+        rescaled = scaled(matrix, judge.ceiling, judge.offset, solver.precision)
+        if rescaled is None or rescaled.is_finer_than(model):
+            model = rescaled
+            continue
+        may_cut = most_nodes is None and (cuts < _MOST_CUTS or not judge.has_tree)
+        cut = judge.cut(outcome.values * model.units) if may_cut and attempt.overrates(outcome.bound) else None
+        if cut is None:
+            return "too coarse"
+        matrix, cuts = matrix.with_row(*cut), cuts + 1
+        run.counts["mip_cuts"] += 1
+        model = scaled(matrix, judge.ceiling, judge.offset, solver.precision)
     return "over"
 
 
@@ -107,6 +107,10 @@ class _Attempt:
 
     def claims_no_solution(self, bound: float) -> bool:
         return self.known == math.inf and self.model.value(bound) >= self.judge.run.cutoff
+
+    def overrates(self, bound: float) -> bool:
+        """Whether the solver's last solution, which has about this objective, is worse than that or is none."""
+        return self.value_of_last == math.inf or self.value_of_last > self.model.value(bound) + self.model.error
 
     def refutes(self, bound: float) -> bool:
         """Whether a solution in hand is below this bound by more than the solver's tolerances explain."""

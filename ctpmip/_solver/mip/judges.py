@@ -18,7 +18,7 @@ from ctpmip._data.result import Progress
 from ctpmip._model import Matrix
 from ctpmip._solver.lp.highs import solve_small
 from ctpmip._solver.mip.propagation import implied_bounds
-from ctpmip._solver.run import Run, RunState
+from ctpmip._solver.run import Run, RunState, SolverFault
 
 Row = tuple[Floats, float]
 """A coefficient for each column, and the most that their sum may be."""
@@ -183,22 +183,27 @@ def _completed(matrix: Matrix, values: Floats) -> Floats | None:
     lower, upper = implied_bounds(fixed, math.inf)
     if (lower > upper).any():
         return None
-    free = np.flatnonzero(~matrix.integer)
-    rows, taken = sparse.csr_array(matrix.rows[:, free]), matrix.rows @ (values * matrix.integer)
-    size = np.fmax(np.abs(lower), np.abs(upper))[free]
+    free, whole = np.flatnonzero(~matrix.integer), values * matrix.integer
+    rows, taken = sparse.csr_array(matrix.rows[:, free]), matrix.rows @ whole
+    # A bound of the user's may be far from any value, so only a large value calls for a large unit.
+    size = np.fmax(np.abs(lower), np.abs(upper))
+    size = np.where(matrix.own, size.clip(max=np.fmax(1e-6 * np.abs(values), 1.0)), size)[free]
     size = np.where((size > 0) & (size < np.inf), size, 1.0)
     largest = abs(rows @ sparse.diags_array(size)).max(axis=1).toarray().ravel()
-    used = np.flatnonzero(largest)
-    found = solve_small(
-        matrix.costs[free] * size,
-        sparse.csr_array(sparse.diags_array(1 / largest[used]) @ rows[used] @ sparse.diags_array(size)),
-        (matrix.row_lower - taken)[used] / largest[used],
-        (matrix.row_upper - taken)[used] / largest[used],
-        matrix.lower[free] / size,
-        matrix.upper[free] / size,
-        np.zeros(len(free), bool),
-    )
-    if found is None:
-        return None
-    values[free] = found * size
-    return values
+    used, rounding = np.flatnonzero(largest), 2.0**-50 * (abs(matrix.rows) @ np.abs(whole))
+    for slack in (0.0, rounding):  # 0.1 + 0.2 passes 0.3, but no objective should gain from the slack for that
+        found = solve_small(
+            matrix.costs[free] * size,
+            sparse.csr_array(sparse.diags_array(1 / largest[used]) @ rows[used] @ sparse.diags_array(size)),
+            (matrix.row_lower - taken - slack)[used] / largest[used],
+            (matrix.row_upper - taken + slack)[used] / largest[used],
+            matrix.lower[free] / size,
+            matrix.upper[free] / size,
+            np.zeros(len(free), bool),
+        )
+        if found is not None:
+            values[free] = found * size
+            if not matrix.allows(values):
+                raise SolverFault("HiGHS gave values for the model's own variables that break a row")
+            return values
+    return None

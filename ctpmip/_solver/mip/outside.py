@@ -114,9 +114,10 @@ class Outside:
             raise SolverFault(f"the solver {self.name} failed: {' '.join(str(error).split()).rstrip('.')}") from None
 
         ended = answer.solver.termination_condition
-        if ended == pyo.TerminationCondition.infeasible:
-            return MipOutcome(None, math.inf, 0)
         timed_out = ended == pyo.TerminationCondition.maxTimeLimit or clock.elapsed - began > 0.8 * seconds
+        if ended == pyo.TerminationCondition.infeasible:  # CBC also says so when it is stopped in its presolve
+            stopped = timed_out or should_stop()
+            return MipOutcome(None, -math.inf if stopped else math.inf, 0, gave_up=stopped, timed_out=timed_out)
         given = np.array([variable.value for variable in model.v.values()], float)
         values = np.nan_to_num(given).clip(matrix.lower, matrix.upper)  # some solvers list only what is not 0
         if np.isnan(given).all() or not matrix.allows(values, 1e-4):

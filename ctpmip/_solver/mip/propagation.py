@@ -8,6 +8,7 @@ numbers have already spoilt.
 from __future__ import annotations
 
 import math
+from typing import Any
 
 import numpy as np
 from scipy import sparse
@@ -16,33 +17,41 @@ from ctpmip._base.arrays import Flags, Floats
 from ctpmip._model import Matrix
 
 _ROUNDS = 12
+_HUGE, _ROUNDING = 1e11, 2.0**-44
 _SLACK = 1e-9  # of a row's terms. It is far above their rounding, and no less than a checked solution may break it by
 
 
 def implied_bounds(matrix: Matrix, most_cost: float) -> tuple[Floats, Floats]:
-    """Bounds on the variables that hold wherever the rows do and the costs add up to at most this.
+    """Bounds on the variables that hold wherever the rows do and the costs add up to at most this."""
+    rows = sparse.vstack([matrix.rows, -matrix.rows, matrix.costs[None]], format="csr")
+    limits = np.concatenate([matrix.row_upper, -matrix.row_lower, [most_cost]])
+    return propagated(rows, limits, matrix.lower, matrix.upper, matrix.integer)
+
+
+def propagated(rows: Any, limits: Floats, lower: Floats, upper: Floats, integer: Flags) -> tuple[Floats, Floats]:
+    """Tighter bounds for the variables, given `rows @ v <= limits` with a SciPy CSR matrix.
 
     In a row `sum <= limit`, no term can exceed the limit less the least of the others. Where the bounds that this
     gives cross, there is no solution.
     """
-    limits = np.concatenate([matrix.row_upper, -matrix.row_lower, [most_cost]])
-    rows = sparse.vstack([matrix.rows, -matrix.rows, matrix.costs[None]], format="csr")[np.isfinite(limits)].tocoo()
+    rows = rows[np.isfinite(limits)].tocoo()
     limits, rising = limits[np.isfinite(limits)], rows.data > 0
-    lower, upper = matrix.lower.copy(), matrix.upper.copy()
+    lower, upper = lower.copy(), upper.copy()
 
     def summed(terms: Floats | Flags) -> Floats:
         return np.asarray(np.bincount(rows.row, terms, len(limits))[rows.row], np.float64)
 
     for _ in range(_ROUNDS):
         least = rows.data * np.where(rising, lower[rows.col], upper[rows.col])
-        endless = np.isinf(least)
+        endless = least < -_HUGE * (1 + np.abs(limits[rows.row]))  # it would leave the others no digits
         least[endless] = 0.0
-        slack = _SLACK * (summed(np.abs(least)) + np.abs(limits[rows.row]))
+        sizes = summed(np.abs(least)) + np.abs(limits[rows.row])
+        slack = _SLACK * (sizes - np.abs(least)) + _ROUNDING * sizes
         most = np.where(summed(endless) > endless, np.inf, limits[rows.row] - (summed(least) - least) + slack)
         before = upper - lower
         np.minimum.at(upper, rows.col[rising], most[rising] / rows.data[rising])
         np.maximum.at(lower, rows.col[~rising], most[~rising] / rows.data[~rising])
-        lower, upper = np.where(matrix.integer, np.ceil(lower), lower), np.where(matrix.integer, np.floor(upper), upper)
+        lower, upper = np.where(integer, np.ceil(lower), lower), np.where(integer, np.floor(upper), upper)
         if (lower > upper).any() or not (upper - lower < 0.9 * before).any():
             break
     return lower + 0.0, upper + 0.0
@@ -57,11 +66,22 @@ def tightened(terms: Floats, limit: float, lower: Floats, upper: Floats, integer
     """
     least_term = np.abs(terms).min(initial=math.inf)
     for direction in (-1.0, 1.0):
-        ends = np.where(direction * terms > 0, upper, lower) * (terms != 0)
+        ends = np.where(terms == 0, 0.0, np.where(direction * terms > 0, upper, lower))
         if not np.isfinite(ends).all():
             continue
-        reach = max(direction * math.fsum([*(terms * ends).tolist(), -limit]), 0.0)
-        enough = reach if direction > 0 else 2 * reach + least_term
-        smaller = np.where(integer, terms.clip(-enough, enough), terms)
-        terms, limit = smaller, math.fsum([limit, *(-terms * ends).tolist(), *(smaller * ends).tolist()])
+        widened = limit + rounding_of(terms * ends, limit)
+        reach = max(direction * math.fsum([*(terms * ends).tolist(), -widened]), 0.0)
+        enough = max(reach, least_term) if direction > 0 else 2 * reach + least_term
+        if (np.abs(terms[integer]) > enough).any():
+            smaller = np.where(integer, terms.clip(-enough, enough), terms)
+            terms, limit = smaller, math.fsum([widened, *(-terms * ends).tolist(), *(smaller * ends).tolist()])
     return terms, limit
+
+
+def rounding_of(terms: Floats, limit: float) -> float:
+    """By how much a sum of these may pass the limit only because they are decimals, as 0.1 + 0.2 passes 0.3.
+
+    A row's tolerance allows for that while the terms are in it. Whatever takes large ones out must add this.
+    """
+    numbers = np.abs(np.append(terms, limit))
+    return float(2.0**-51 * numbers.sum()) if (numbers % 1).any() else 0.0

@@ -19,9 +19,10 @@ from scipy import sparse
 
 from ctpmip._base.arrays import Flags, Floats
 from ctpmip._model import Matrix
-from ctpmip._solver.mip.propagation import implied_bounds, tightened
+from ctpmip._solver.mip.propagation import implied_bounds, rounding_of, tightened
 
-SPREAD = 2.0**14  # the largest ratio between two coefficients of one row
+SPREAD = 2.0**14  # the largest ratio between two coefficients of a row that needs no taming
+_TRUSTED_SPREAD = 2.0**21  # the same, of a row in a model whose bound is believed. Only a big M is left so large
 
 _EXTENT = 2.0**20  # of the scaled objective, from the least conceivable to the incumbent's
 _ABSOLUTE_ERROR = 1e-5  # of a bound, in scaled costs: ten times the usual feasibility tolerance
@@ -44,6 +45,9 @@ class Scaled:
 
     def value(self, objective: float) -> float:
         return objective / self.scale + self.constant
+
+    def is_finer_than(self, other: Scaled) -> bool:
+        return self.scale > other.scale or self.error < other.error / 2
 
 
 def scaled(matrix: Matrix, ceiling: float, offset: float, precision: float) -> Scaled | None:
@@ -69,33 +73,28 @@ def scaled(matrix: Matrix, ceiling: float, offset: float, precision: float) -> S
     scale = _EXTENT / _power_of_two(extent)
     error = max(_ABSOLUTE_ERROR / scale, extent * max(precision, _NEAR_TIE_ERROR * _nearly_tie(costs)))
 
+    restated = _tamed(matrix, units, lower, upper)
+    restated = replace(restated, costs=costs * scale, constant=0.0, start=None, variables=[])
+    if matrix.start is not None and restated.allows(start := matrix.start / units):
+        restated = replace(restated, start=start)
+    smallest, greatest = _extremes(restated.rows)
+    error = error * bool(largest) + rounding if (greatest <= _TRUSTED_SPREAD * smallest).all() else math.inf
+    floor = constant + float(least.sum()) - rounding - 1e3 * _ROUNDING * float(np.abs(least).sum())
+    return Scaled(restated, units, scale, constant, floor, error)
+
+
+def _tamed(matrix: Matrix, units: Floats, lower: Floats, upper: Floats) -> Matrix:
+    """The rows and bounds for variables in these units, which have these implied bounds."""
     in_units = replace(matrix, rows=matrix.rows @ sparse.diags_array(units), lower=lower, upper=upper)
     rows, row_lower, row_upper, bounded = _tame_rows(in_units)
-    # A continuous variable keeps its own bounds where it can: implied ones only give the solver more near misses.
+    # A flow keeps its own bounds where it can: implied ones only give the solver more near misses.
     given = matrix.lower / units, matrix.upper / units
     wider = 2 * _WIDER * ~(matrix.integer | matrix.own)
-    bounded |= matrix.integer | (units != 1) | ~free
+    bounded |= matrix.integer | matrix.own | (units != 1) | (lower == upper)
     with np.errstate(invalid="ignore"):  # an infinite bound stays so
         lower = np.where(bounded, np.fmax(lower - wider * np.abs(lower), given[0]), given[0])
         upper = np.where(bounded, np.fmin(upper + wider * np.abs(upper), given[1]), given[1])
-    restated = replace(
-        matrix,
-        costs=costs * scale,
-        constant=0.0,
-        rows=rows.tocsc(),
-        row_lower=row_lower,
-        row_upper=row_upper,
-        lower=lower,
-        upper=upper,
-        start=None,
-        variables=[],
-    )
-    if matrix.start is not None and restated.allows(start := matrix.start / units):
-        restated = replace(restated, start=start)
-    smallest, greatest = _extremes(rows)
-    error = error * bool(largest) + rounding if (greatest <= 4 * SPREAD * smallest).all() else math.inf
-    floor = constant + float(least.sum()) - rounding - 1e3 * _ROUNDING * float(np.abs(least).sum())
-    return Scaled(restated, units, scale, constant, floor, error)
+    return replace(matrix, rows=rows.tocsc(), row_lower=row_lower, row_upper=row_upper, lower=lower, upper=upper)
 
 
 def _units(matrix: Matrix, lower: Floats, upper: Floats) -> Floats:
@@ -142,7 +141,9 @@ def _tame_rows(matrix: Matrix) -> tuple[Any, Floats, Floats, Flags]:
     rows = sparse.vstack([rows[np.flatnonzero(kept)], limited], format="csr")
     rows.eliminate_zeros()
     row_lower, row_upper = np.append(row_lower[kept], np.full(len(limits), -np.inf)), np.append(row_upper[kept], limits)
-    factor = np.where(np.append(plain[kept], np.zeros(len(limits), bool)), 1.0, 256 / _power_of_two(_extremes(rows)[1]))
+    smallest, greatest = _extremes(rows)
+    middle = _power_of_two(np.sqrt(np.minimum(smallest, greatest) * greatest))
+    factor = np.where(np.append(plain[kept], np.zeros(len(limits), bool)), 1.0, 32 / middle)
     used = np.flatnonzero(np.diff(rows.indptr))
     rows = sparse.csr_array(sparse.diags_array(factor) @ rows)
     return rows[used], (factor * row_lower)[used], (factor * row_upper)[used], bounded
@@ -152,14 +153,17 @@ def _relaxed(matrix: Matrix, columns: Any, terms: Floats, limit: float) -> tuple
     """A row `terms @ v <= limit` that every solution of this one keeps, with coefficients that a solver can tell apart.
 
     A coefficient that is rounded down takes at least the difference times its variable's lower bound from the sum.
+    One is rounded if its whole term is tiny. A small coefficient of a variable with a wide range is the row's meaning.
     """
     lower, upper, integer = matrix.lower[columns], matrix.upper[columns], matrix.integer[columns]
     free, result = lower < upper, np.zeros(len(terms))
-    limit = math.fsum([limit, *(-terms[~free] * lower[~free]).tolist()])
-    lower, integer = lower[free], integer[free]
-    terms, limit = tightened(terms[free], limit, lower, upper[free], integer)
+    fixed = terms[~free] * lower[~free]
+    limit = math.fsum([limit, *(-fixed).tolist(), rounding_of(fixed, limit)])
+    lower, upper, integer = lower[free], upper[free], integer[free]
+    terms, limit = tightened(terms[free], limit, lower, upper, integer)
     grid = _power_of_two(np.abs(terms).max(initial=0.0)) / SPREAD
-    rounds = np.isfinite(lower) & ((np.abs(terms) < grid) | (integer & _nearly_tie(terms)))
+    binary = integer & (upper - lower == 1)
+    rounds = np.isfinite(lower) & ((np.abs(terms) < grid / (upper - lower)) | (binary & _nearly_tie(terms)))
     result[free] = np.where(rounds, np.floor(terms / grid) * grid, terms)
     return result, limit - float((terms - result[free])[rounds] @ lower[rounds])
 
@@ -175,7 +179,7 @@ def _widen(matrix: Matrix, rows: Any, limits: Floats) -> None:
 def _nearly_tie(numbers: Floats) -> bool:
     """Whether a good part of these lie far closer to each other, or to 0, than if they were spread evenly."""
     sizes = np.unique(np.append(np.abs(numbers), 0.0))
-    gaps = np.sort(np.diff(sizes))
+    gaps = np.sort(np.diff(sizes)[np.diff(sizes) > 1e-13 * sizes[1:]])  # the others are one number, rounded two ways
     return bool(len(gaps) and gaps[len(gaps) // 4] * len(gaps) < _NEAR_TIE * sizes[-1])
 
 

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
 
 _WINDING_DOWN_SECONDS = 1.0  # for an outside solver that was told to stop to hand over its best solution
 _POLL_SECONDS = 0.02
-_STOP = "stop"  # a file in the process's folder, for a solver that must not get Ctrl-C
+_STOP = "stop"  # a file in the process's folder, which tells it to stop
 
 
 class MipSolver:
@@ -97,11 +97,10 @@ class _SolverProcess(MipSolver):
             while not run.over():
                 if done.wait(_POLL_SECONDS):
                     return
+            with suppress(OSError):
+                self._stop.touch()
             if self._ctrl_c:
                 child.interrupt()
-            else:
-                with suppress(OSError):
-                    self._stop.touch()
             if not done.wait(grace):
                 child.kill()
 

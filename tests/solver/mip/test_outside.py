@@ -200,6 +200,19 @@ def test_a_program_that_heeds_nothing_is_killed_at_the_limit(tmp_path, monkeypat
     wait_until(lambda: not psutil.pid_exists(pid) or ended(psutil.Process(pid)), patience=30)
 
 
+def test_a_solver_that_is_stopped_proves_nothing_infeasible(tmp_path, monkeypatch):
+    """CBC calls a model infeasible if its time runs out in its presolve."""
+    script = """case "$*" in *-solu*) sleep 1; for last; do :; done
+        echo 'Integer infeasible - objective value 0' >"$last";;
+        *) echo 'Version: 2.10.8';; esac"""
+    (program := tmp_path / "cbc").write_text(f"#!/bin/sh\n{script}\n")
+    program.chmod(0o755)
+    solver, matrix = pyo.SolverFactory("cbc", executable=str(program)), to_matrix(ctpmip.build_model(clinic()))
+    driver = outside.Outside(_installed("cbc"))
+    monkeypatch.setattr(pyo, "SolverFactory", lambda _: solver)
+    assert [driver.solve(matrix, Clock(limit), bool).bound for limit in (None, 0.5)] == [math.inf, -math.inf]
+
+
 def test_a_model_too_large_for_a_free_licence_keeps_the_tour():
     result = ctpmip.solve(ctpmip.read(CASES / "clusters.csv", radius=12), method="paper", solver=_installed("cplex"))
     assert (result.status, result.stop_reason) == ("feasible", "solver fault")
