@@ -144,7 +144,8 @@ class InstanceOptions(ProblemOptions):
     columns: Mapping[str, str] | None = option(
         None,
         READING,
-        "Name columns: x=East,y=North. Also id, lat, lon, latlon, role, radius, weight; a matrix's from, to, cost.",
+        "Name columns, by heading or number: x=East,y=3. Also id, name, lat, lon, latlon, role, radius, weight, "
+        "stop_cost, cover_times; a matrix's from, to, cost.",
         "FIELD=NAME",
         kind=dict,
     )

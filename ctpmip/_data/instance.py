@@ -74,7 +74,7 @@ class Instance:
     reach_unit: str | None = None  # of `reach_matrix`, where it is not that of the costs
     geographic: bool = False  # coordinates are degrees, and the radius is in metres
     rounded: bool = False  # distances between coordinates are rounded to whole numbers
-    unit: str = ""  # of `costs`: "m" or "s" where that is known, else empty
+    unit: str = ""  # of `costs`: "m" or "s", or the one that a matrix's heading names, such as "min"; else empty
     metric: bool = False  # the costs obey the triangle inequality by construction
     rules: Rules = field(default_factory=Rules)
     name: str = ""
@@ -182,8 +182,8 @@ class Instance:
     ) -> Instance:
         """An instance from a DataFrame, or from points with a `__geo_interface__`, understood as `read` would.
 
-        `columns` maps any of id, x, y, lat, lon, role and radius to a column's name. `costs` is a square matrix in
-        the order of the rows, or a DataFrame with ids as its index and columns.
+        `columns` maps a field, such as id, lat, radius or weight, to a column's name or its number from 1. `costs`
+        is a square matrix in the order of the rows, or a DataFrame with ids as its index and columns.
         """
         from ctpmip._inputs.constructors import from_table
 
@@ -226,7 +226,9 @@ class Instance:
             raise InputError("--cover-times does not apply: a generalised TSP visits no set twice")
         if rules.routes is not None and self.depot is None:
             raise InputError("--routes needs a --depot, where each route starts")
-        return restated(self, self._with(rules=rules))
+        warnings = [warning for warning in self.warnings if warning != self.rules.weight_doubt]
+        warnings += [rules.weight_doubt] * bool(rules.leaves_out and rules.weight_doubt)
+        return restated(self, self._with(rules=rules, warnings=tuple(warnings)))
 
     def reach(self, targets: Indices, stops: Indices) -> Floats | None:
         """The distances that coverage is measured in, a row for each target, or None where there are none.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import difflib
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Integral
 from typing import Any, Protocol
 
@@ -19,9 +19,15 @@ Id = str | int
 
 ROLES = ("depot", "required", "optional", "target")
 
+NAME_WORDS = (
+    "name nom nombre nome naam namn navn nazwa název bezeichnung nama название наименование имя назва όνομα الاسم "
+    "名称 名稱 名前 이름 명칭"
+)
+"""The heading of a column of names, in several languages."""
+
 _NAME_HEADINGS = (  # the likeliest first
-    "name|nom|nombre|nome|naam",
-    "(stop|site|place|point|node|station|facility|village|town|city|location)[ _-]?name",
+    NAME_WORDS.replace(" ", "|"),
+    "(stop|site|place|point|node|station|facility|village|town|city|location)[ _.-]?name",
     "label|title|site|place|village|facility|station",
 )
 
@@ -40,6 +46,8 @@ class Places:
     columns: Mapping[str, tuple[object, ...]] = field(default_factory=dict)
     # The decimal mark of those columns: as the user gave it, empty where 1.000 may be a thousand, or None.
     decimal: str | None = None
+    shown_decimal: str | None = None  # the mark that the source's numbers show, which settles one such as 12.400
+    header: tuple[str, ...] = ()  # all of the source's columns in order, so that an option can name one by number
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -70,14 +78,14 @@ class Points:
     kept: Flags | None = None  # which of the source's rows these are, where some were left out
     inferred: bool = False  # the coordinates stand under no usual heading
     barred: Flags | None = None  # the targets among them that no route can visit
+    radius_is_time: bool = False  # in seconds
 
 
 def selected(places: Places, keep: Flags) -> Places:
     rows = np.flatnonzero(keep).tolist()
     columns = {name: tuple(cells[row] for row in rows) for name, cells in places.columns.items()}
-    return Places(
-        tuple(places.ids[row] for row in rows), None if places.xy is None else places.xy[keep], columns, places.decimal
-    )
+    ids, xy = tuple(places.ids[row] for row in rows), None if places.xy is None else places.xy[keep]
+    return replace(places, ids=ids, xy=xy, columns=columns)
 
 
 def joined(first: Places, second: Places) -> Places:
@@ -89,7 +97,10 @@ def joined(first: Places, second: Places) -> Places:
         name: first.columns.get(name, ("",) * len(first)) + second.columns.get(name, ("",) * len(second))
         for name in {**first.columns, **second.columns}
     }
-    return Places(first.ids + second.ids, xy, columns, second.decimal if first.decimal is None else first.decimal)
+    decimal, shown = second.decimal if first.decimal is None else first.decimal, second.shown_decimal
+    if first.shown_decimal != shown:  # what one source shows settles nothing in the other
+        decimal, shown = decimal or ("" if "," in (first.shown_decimal, shown) else decimal), None
+    return Places(first.ids + second.ids, xy, columns, decimal, shown, second.header)
 
 
 def as_id(value: object) -> Id:

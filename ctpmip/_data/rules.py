@@ -51,6 +51,7 @@ class Rules:
     routes: float | None = None  # the most that there may be, or infinity. The two limits hold for each
     weight_column: str = ""  # where the weights come from, if from a column
     weight_fault: str = ""  # why a column of weights is no use, to be told if a rule needs it
+    weight_doubt: str = ""  # a warning about the weights, likewise
 
     @property
     def leaves_out(self) -> bool:
@@ -131,9 +132,8 @@ class Rules:
 def changed(rules: Rules, options: RuleOptions, weights: object, stops: Places, targets: int, unit: str) -> Rules:
     """The rules with those of these options that are given."""
     if weights is not None:
-        rules = replace(
-            rules, weights=_amounts(weights, targets, "weights", "target"), weight_column="", weight_fault=""
-        )
+        own = _amounts(weights, targets, "weights", "target")
+        rules = replace(rules, weights=own, weight_column="", weight_fault="", weight_doubt="")
     if options.end is not None:
         if (end := positions(stops.ids).get(str(options.end))) is None:
             examples = ", ".join(map(str, stops.ids[:3]))

@@ -85,7 +85,7 @@ def _assembled(
         skip_unreachable=options.skip_unreachable,
         geographic=geometry.geographic,
         rounded=geometry.rounded or bool(travel.distances and travel.distances.rounded),
-        unit=travel.unit,
+        unit=travel.unit or travel.stated_unit,
         metric=travel.metric,
         warnings=(*points.warnings, *(further.warnings if further else ()), *travel.warnings),
         _roads=roads,
@@ -97,11 +97,11 @@ def _assembled(
     ]
     if targets:
         own = _own_radii(points, is_target, further)
-        own_metres = not np.isnan(own).all() and (further or points).geographic
+        own_unit = "" if np.isnan(own).all() else _own_unit(points, is_target, further)
         inferred = points.inferred or bool(further and further.inferred)
-        instance, measure = with_reach(instance, travel, reach, options, inferred=inferred, metres=own_metres)
-        if own_metres and instance.radius_unit == "s" and not _replaces(options.radius, own):
-            raise InputError("the radius column holds lengths, but coverage is measured in time; give --radius")
+        instance, measure = with_reach(instance, travel, reach, options, inferred=inferred, own_unit=own_unit)
+        if own_unit and options.nearest is None and not _replaces(options.radius, own):
+            _check_own_unit(own_unit, instance.radius_unit)
         if options.nearest is None:
             instance = instance.with_radius(_radii(instance, own, options.radius, is_target))
         else:
@@ -206,6 +206,22 @@ def _own_radii(points: Points, is_target: Flags, further: Points | None) -> Floa
         return np.full(len(source.places), np.nan) if source.radius is None else source.radius
 
     return np.concatenate([column(points)[is_target], column(further) if further else []])
+
+
+def _own_unit(points: Points, is_target: Flags, further: Points | None) -> str:
+    """The unit of the targets' own radii: "s", "m", or empty where it is not known."""
+    sources = [points] * bool(is_target.any()) + ([further] if further else [])
+    timed = {source.radius_is_time for source in sources if source.radius is not None}
+    if len(timed) > 1:
+        raise InputError("one file's radius column holds times, and the other's lengths; use one kind")
+    return "s" if True in timed else "m" * (further or points).geographic
+
+
+def _check_own_unit(own_unit: str, radius_unit: str) -> None:
+    if own_unit == "m" and radius_unit == "s":
+        raise InputError("the radius column holds lengths, but coverage is measured in time; give --radius")
+    if own_unit == "s" and radius_unit != "s":
+        raise InputError("the radius column holds times, but coverage is not measured in time; give --reach")
 
 
 def _replaces(radius: ArrayLike | None, own: Floats) -> bool:

@@ -28,7 +28,7 @@ from ctpmip._inputs.assembly import assemble, check_partition, with_depot
 from ctpmip._inputs.doubts import with_doubts
 from ctpmip._inputs.geography import to_degrees
 from ctpmip._inputs.halves import mirrored, zeros_as_blanks
-from ctpmip._inputs.rule_columns import ruled, without_weight
+from ctpmip._inputs.rule_columns import ruled, without_rules
 from ctpmip._inputs.tables.frames import frame_points
 from ctpmip._inputs.tables.wishes import Wishes
 from ctpmip._inputs.travel import Travel
@@ -62,12 +62,12 @@ def from_table(
         raise InputError("target_columns names columns of the targets, but no targets are given")
     references = [[str(options.depot)]] * (options.depot is not None)
     points = frame_points(
-        table, "table", Wishes(options, without_weight(columns), None if targets is None else "optional", references)
+        table, "table", Wishes(options, without_rules(columns), None if targets is None else "optional", references)
     )
     further = (
         None
         if targets is None
-        else frame_points(targets, "targets", Wishes(options, without_weight(target_columns), "target"))
+        else frame_points(targets, "targets", Wishes(options, without_rules(target_columns), "target"))
     )
     instance = _assembled(points, further, costs, options, target_columns, columns)
     return with_doubts(instance, given_costs=costs is not None)

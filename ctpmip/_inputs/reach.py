@@ -28,14 +28,14 @@ def with_reach(
     options: ProblemOptions,
     *,
     inferred: bool,
-    metres: bool,
+    own_unit: str,
 ) -> tuple[Instance, str]:
     """The instance with the distances that coverage is measured in, and what those are.
 
-    `inferred` coordinates do not displace a matrix that serves. `metres`: targets have their own radii in metres.
+    `inferred` coordinates do not displace a matrix that serves. `own_unit` is that of the targets' own radii.
     """
     stops, targets = instance.stops, instance.targets
-    unit = unit_of(options.radius) or ("m" if metres else "")
+    unit = unit_of(options.radius) or own_unit
     placed = stops.xy is not None and targets.xy is not None
     word = options.reach if isinstance(options.reach, str) else None
     roads = instance._roads
@@ -67,7 +67,7 @@ def with_reach(
         source, matrix, measure = travel, travel.between(stops.ids, targets.ids).T, "the same, from stop to target"
 
     reach_unit = source.unit
-    if unit and not reach_unit and (tables or word):
+    if unit and not reach_unit and (tables or word or source.stated_unit):
         factor, reach_unit = in_base_unit(1, source.stated_unit or unit)
         matrix, measure = (matrix * factor).round(6), f"{measure}, taken as {source.stated_unit or unit}"
         if reach_unit == "m" and instance.geographic and placed:

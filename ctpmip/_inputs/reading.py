@@ -31,11 +31,12 @@ from ctpmip._inputs.formats.replies import holds_costs, reply_travel
 from ctpmip._inputs.formats.saved_roads import with_roads_named
 from ctpmip._inputs.formats.source import Source, open_source
 from ctpmip._inputs.formats.tsplib import read_tsplib
-from ctpmip._inputs.rule_columns import ruled, without_weight
+from ctpmip._inputs.rule_columns import ruled, without_rules
 from ctpmip._inputs.tables.arcs import end_columns, read_arcs
 from ctpmip._inputs.tables.features import record_table
+from ctpmip._inputs.tables.fields import MATRIX_FIELDS
 from ctpmip._inputs.tables.headers import SUMS, is_header
-from ctpmip._inputs.tables.matrices import MATRIX_FIELDS, matrix_readings, starts_like_a_matrix
+from ctpmip._inputs.tables.matrices import matrix_readings, starts_like_a_matrix
 from ctpmip._inputs.tables.rows import table_points
 from ctpmip._inputs.tables.table import Table
 from ctpmip._inputs.tables.wishes import Wishes
@@ -91,7 +92,7 @@ def read(
     """Read a table of points, a GIS file, a matrix, a benchmark file or a saved instance, packed or not.
 
     The options are those of the command line. For latitude and longitude, `radius` is text with a unit, such as
-    "3km", or a number of metres. `columns` maps any of id, x, y, lat, lon, role and radius to a column's name, and
+    "3km", or a number of metres. `columns` maps a field, such as id, lat or weight, to a column's name or number, and
     from, to and cost to those of the `matrix`. `roads` is an OpenStreetMap extract, or the address of an OSRM
     server, to travel and to measure reach along. The instance's `description` says how the files were understood.
     Raises InputError for a faulty file, and for an option that does not apply to it.
@@ -106,14 +107,14 @@ def read_instance(path: FilePath, options: InstanceOptions, tour: Collection[Id]
     whole = {"TSPLIB": read_tsplib, ".csp2": read_csp2, ".ctp": read_ctp, "GLNS": read_glns}.get(source.kind)
     if whole or _is_saved(source):
         unfit = ["targets", "matrix", "by", "minimise", "max_snap", *["roads"] * bool(whole)]
-        for name in filter(partial(getattr, options), unfit + ["columns"] * bool(without_weight(options.columns))):
+        for name in filter(partial(getattr, options), unfit + ["columns"] * bool(without_rules(options.columns))):
             raise InputError(f"{flag(name)} does not apply: {source.path} is a whole instance, not a list of points")
         instance = (whole or _saved_instance)(source, options)
         instance = instance if options.radius is None else with_doubts(instance, given_costs=False, own_points=False)
     else:
         instance = _from_points(inputs, options, tour)
     with located(source.path):
-        instance = ruled(instance, options, options.target_columns, options.columns, columns=not _is_saved(source))
+        instance = ruled(instance, options, options.target_columns, options.columns, saved=_is_saved(source))
     return instance._with(name=instance.name or source.name)
 
 
@@ -123,10 +124,10 @@ def _opened(path: FilePath, options: InstanceOptions) -> dict[str, _Input]:
     paths.pop("roads", None)
     parts = sorted(paths, key=["points", "targets", "matrix", "reach"].index)
     sheets = [] if options.sheet is None else [sheet.strip() for sheet in options.sheet.split(",")]
-    columns = without_weight(options.columns)
+    columns = without_rules(options.columns)
     named = {
         "points": {field: name for field, name in columns.items() if field not in MATRIX_FIELDS},
-        "targets": without_weight(options.target_columns),
+        "targets": without_rules(options.target_columns),
         "matrix" if "matrix" in paths or "reach" not in paths else "reach": {
             field: name for field, name in columns.items() if field in MATRIX_FIELDS
         },
@@ -228,7 +229,9 @@ def _is_matrix(file: _Input, named: Mapping[str, str]) -> bool:
         return holds_costs(document) or bool(arcs and starts_like_a_matrix([arcs.header, *arcs.rows[:40]], named))
     if file.source.kind not in _TABLES:
         return False
-    found = [starts_like_a_matrix(rows, named) for rows in first_rows(file.source, file.sheet)]
+    samples = list(first_rows(file.source, file.sheet))
+    with located(file.source.path):
+        found = [starts_like_a_matrix(rows, named) for rows in samples]
     # One sheet of a workbook may well hold the matrix of the points on another.
     return all(found) and bool(found) if file.source.kind == "workbook" else any(found)
 

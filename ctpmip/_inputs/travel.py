@@ -15,7 +15,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._data.distances import Costs, Distances, measured
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.limits import MAX_MAGNITUDE
-from ctpmip._data.places import Id, positions
+from ctpmip._data.places import Id, counted, positions
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +41,7 @@ class Travel:
     unrounded: Floats | None = None  # where the costs are rounded, what ranks a stop's nearest targets
     remarks: tuple[str, ...] = ()  # what was changed or assumed in reading them
     warnings: tuple[str, ...] = ()
-    stated_unit: str = (
-        ""  # by a heading. The costs stay plain numbers, but a radius with a unit can be held against them
-    )
+    stated_unit: str = ""  # by a heading, such as "min". The costs stay as written, and options are converted
     may_be_half: bool = False  # typed or exported by people, who often give one direction for both
     sparse: bool = False  # pairs are listed one by one, so a point may be absent
     waypoints: tuple[Waypoints, Waypoints] | None = None
@@ -112,6 +110,16 @@ def find_ids(wanted: tuple[Id, ...], ids: tuple[Id, ...] | None) -> list[int]:
     theirs, ours = Counter(map(plain_id, ids or ())), Counter(map(plain_id, wanted))
     plain = {key: position for position, key in enumerate(map(plain_id, ids or ())) if theirs[key] == ours[key] == 1}
     return [plain.get(plain_id(name), -1) if at < 0 else at for name, at in zip(wanted, found, strict=True)]
+
+
+def minus_one_as_no_road(costs: Floats, note: str) -> tuple[str, ...]:
+    """Where -1 is the only negative cost, make it a missing arc, in place. Returns the warning that says so."""
+    negative = costs < 0
+    if not negative.any() or (costs[negative] != -1).any():
+        return ()
+    costs[negative] = np.inf
+    cells = counted(int(negative.sum()), "cell")
+    return (f"Warning: {note} have -1 in {cells}, which is taken as no road. An empty cell says that outright.",)
 
 
 def check_costs(costs: Floats, where: Callable[[int, int], str]) -> None:

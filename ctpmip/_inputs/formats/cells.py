@@ -12,12 +12,13 @@ from operator import itemgetter
 
 from ctpmip._base.errors import InputError
 from ctpmip._data.limits import check_cells
-from ctpmip._data.numerals import is_number
+from ctpmip._data.numerals import is_amount, is_number
 from ctpmip._inputs.formats.source import Source
 from ctpmip._inputs.formats.workbook import Row, read_sheets
 from ctpmip._inputs.tables.costs import is_cost
 from ctpmip._inputs.tables.headers import listed
 from ctpmip._inputs.tables.matrices import TITLES
+from ctpmip._inputs.tables.squares import SAMPLE, square_below
 from ctpmip._inputs.tables.table import Table
 from ctpmip._inputs.tables.triangles import pad_lower, squared
 from ctpmip._inputs.travel import plain_id
@@ -25,7 +26,6 @@ from ctpmip._inputs.travel import plain_id
 HeaderTest = Callable[[Sequence[object]], bool]
 
 _SEPARATORS = "\t;|, "  # in order of trust: commas and spaces also occur within cells
-_SAMPLE = 40  # rows among which the header is sought
 
 
 @dataclass(frozen=True)
@@ -81,7 +81,7 @@ def read_table(source: Source, layout: Layout) -> Table:
 def first_rows(source: Source, sheet: str | None) -> Iterator[list[list[object]]]:
     """The first rows as each separator would split them, or those of each sheet."""
     if source.kind == "workbook":
-        samples: Iterable[list[Row]] = read_sheets(source, sheet, lambda rows: None, _SAMPLE).values()
+        samples: Iterable[list[Row]] = read_sheets(source, sheet, lambda rows: None, SAMPLE).values()
     else:
         samples = (_sample(source, separator) for separator in _SEPARATORS)
     return ([cells for _, cells in rows] for rows in samples)
@@ -112,14 +112,14 @@ def _limited(rows: Iterator[Row], layout: Layout) -> list[Row]:
     kept: list[Row] = []
     while batch := list(islice(rows, 1000)):
         kept += batch
-        layout.check_rows(len(kept) - _SAMPLE)
+        layout.check_rows(len(kept) - SAMPLE)
     return kept
 
 
 def _sample(source: Source, separator: str) -> list[Row]:
     rows: list[Row] = []
     with suppress(InputError):  # the fault is reported if this separator is the one chosen
-        rows.extend(islice(split_rows(source, separator), _SAMPLE))
+        rows.extend(islice(split_rows(source, separator), SAMPLE))
     return rows
 
 
@@ -130,26 +130,38 @@ def _merit(source: Source, separator: str, layout: Layout) -> tuple[bool, int]:
         return _best_header(rows, layout)[0]
     rows = [row for row in rows if not str(row[1][0]).startswith("#") or layout.is_header(row[1])]
     (recognised, fitting), position = _best_header(rows, layout)
+    recognised = recognised and bool(fitting or not layout.matrix)
     return recognised and not any('"' in str(cell) for cell in rows[position][1]), fitting
 
 
 def _header_and_body(rows: list[Row], layout: Layout) -> tuple[list[str], list[Row]]:
-    (recognised, _), start = _best_header(rows[:_SAMPLE], layout)
-    if layout.matrix and (titles := _below_titles(rows[:_SAMPLE])):
-        recognised, start = False, titles
-    header, body = [str(cell) for cell in rows[start][1]], rows[start + 1 :]
-    if recognised:
-        return header, body
+    (recognised, _), start = _best_header(rows[:SAMPLE], layout)
     if layout.matrix:
-        # The first rows of a triangle have too few cells to pass for a header.
-        while start and len(rows[start - 1][1]) == len(header) and all(map(is_cost, rows[start - 1][1])):
-            start -= 1
-            header, body = [str(cell) for cell in rows[start][1]], rows[start + 1 :]
-        lacks_corner = header[0] and all(len(cells) == len(header) + 1 for _, cells in body)
-        return ["", *header] if lacks_corner else header, body
-    if sum(map(is_number, header)) < 2:
-        return header, body
+        return _matrix_header_and_body(rows, layout, start, recognised=recognised)
+    header = [str(cell) for cell in rows[start][1]]
+    if recognised or sum(map(is_number, header)) < 2:
+        return header, rows[start + 1 :]
     return [""] * len(header), [row for row in rows[:start] if any(map(is_number, row[1]))] + rows[start:]
+
+
+def _matrix_header_and_body(
+    rows: list[Row], layout: Layout, start: int, *, recognised: bool
+) -> tuple[list[str], list[Row]]:
+    """`start` is the likeliest header by its words and its width."""
+    if titles := _below_titles(rows[:SAMPLE], layout):
+        recognised, start = False, titles
+    # The first rows of a triangle have too few cells to pass for a header.
+    while start and not recognised:
+        above = rows[start - 1][1]
+        if len(above) != len(rows[start][1]) or not all(map(is_cost, above)):
+            break
+        start -= 1
+    header, body = [str(cell) for cell in rows[start][1]], rows[start + 1 :]
+    lacks_corner = header[0] and all(len(cells) == len(header) + 1 for _, cells in body)
+    # Arcs whose lines end in a separator have one cell more too, but it is empty.
+    if lacks_corner and (not recognised or any(cells[-1] != "" for _, cells in body)):
+        return ["", *header], body
+    return header, body
 
 
 def _completed(rows: list[Row]) -> list[Row]:
@@ -164,13 +176,18 @@ def _completed(rows: list[Row]) -> list[Row]:
     return rows
 
 
-def _below_titles(rows: list[Row]) -> int:
+def _below_titles(rows: list[Row], layout: Layout) -> int:
     """The position of a row that has the ids of the rows below it, if only rows of words stand above it."""
     for position, (_, cells) in enumerate(rows[: min(TITLES, len(rows) - 2)]):
         down = [plain_id(below[0]) for _, below in rows[position + 1 :]]
         if len(set(down)) == len(down) and set(down) <= set(map(plain_id, cells)) - {""}:
             return position
-        if any(map(is_number, cells)):
+        below = [cells for _, cells in rows[position + 1 :]]
+        # Below either, a row may have the first cells of the others by chance, or by symmetry.
+        heads_costs = square_below(cells, below) or (
+            layout.is_header(cells) and _width(cells) >= max(3, _width(below[0]))
+        )
+        if heads_costs or any(map(is_number, cells)) or any(map(is_amount, cells[2:])):
             break
     return 0
 
@@ -204,9 +221,9 @@ def _best_header(rows: list[Row], layout: Layout) -> tuple[tuple[bool, int], int
 
 def _chosen_sheet(source: Source, layout: Layout) -> tuple[str, list[Row]]:
     def fits(rows: list[Row]) -> bool:
-        return any(layout.is_header(cells) for _, cells in rows[:_SAMPLE])
+        return any(layout.is_header(cells) for _, cells in rows[:SAMPLE])
 
-    sheets = read_sheets(source, layout.sheet, lambda rows: layout.check_rows(len(rows) - _SAMPLE if fits(rows) else 0))
+    sheets = read_sheets(source, layout.sheet, lambda rows: layout.check_rows(len(rows) - SAMPLE if fits(rows) else 0))
     fitting = [name for name, rows in sheets.items() if fits(rows)]
     names = fitting or list(sheets)
     if not names:

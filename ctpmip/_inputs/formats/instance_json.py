@@ -150,7 +150,7 @@ def _rules(instance: Instance) -> dict[str, object]:
     given |= {name: values.tolist() for name, values in arrays.items() if values is not None}
     if rules.share is not None:
         given["cover"] = f"{Decimal(repr(rules.share)).scaleb(2, Context(prec=40)):f}%"
-    plain = instance._with(rules=Rules(), targets=replace(instance.targets, decimal=None))
+    plain = instance._with(rules=Rules(), targets=replace(instance.targets, decimal=None, shown_decimal=None))
     in_column = with_weights(plain).rules.weights
     if rules.weights is not None and (in_column is None or not np.array_equal(in_column, rules.weights)):
         given["weights"] = rules.weights.tolist()

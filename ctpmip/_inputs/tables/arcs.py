@@ -11,17 +11,14 @@ import numpy as np
 from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
 from ctpmip._data.limits import check_cells
-from ctpmip._data.numerals import any_unit_named, is_number
+from ctpmip._data.numerals import is_amount, is_number
 from ctpmip._inputs.tables.costs import PLAIN, is_cost, read_costs
-from ctpmip._inputs.tables.headers import columns_called, listed, named_column, words
+from ctpmip._inputs.tables.fields import MATRIX_FIELDS
+from ctpmip._inputs.tables.headers import columns_called, heading_unit, listed, named_column, vocabulary, words
 from ctpmip._inputs.tables.table import Table, is_date
-from ctpmip._inputs.travel import Travel, check_costs
+from ctpmip._inputs.travel import Travel, check_costs, minus_one_as_no_road
 
-# A shapefile cuts its headings to ten letters.
-_ENDS = {
-    "from": ("from", "origin", "orig", "source", "src", "start", "i", "input", "in"),
-    "to": ("to", "destination", "destinatio", "dest", "dst", "target", "end", "j", "near"),
-}
+_ENDS = {end: vocabulary(MATRIX_FIELDS[end].usual) for end in ("from", "to")}
 # ArcGIS has both names and numbers, and may number its origins and destinations apart. So names come first.
 _SUFFIXES = (
     "",
@@ -42,8 +39,7 @@ _SUFFIXES = (
     "point",
     "site",
 )
-_COSTS = {"cost", "distance", "dist", "duration", "time", "length", "weight", "km", "kilometers", "meters", "miles"}
-_COSTS |= {"minutes", "seconds", "hours"}
+_COSTS = vocabulary(MATRIX_FIELDS["cost"].usual)
 
 
 def end_columns(named: Mapping[str, str], header: Sequence[object]) -> list[tuple[int, int]]:
@@ -58,7 +54,7 @@ def end_columns(named: Mapping[str, str], header: Sequence[object]) -> list[tupl
 
     origins, destinations = found("from"), found("to")
     if not (origins or destinations or named.keys() & _ENDS.keys()):
-        return _numbered_pair(plain) if len(header) == 3 and _COSTS.intersection(words(header[2])) else []
+        return _numbered_pair(plain) if len(header) == 3 and names_a_cost(header[2]) else []
     alike = [(origin, destination) for rank, origin in origins for own, destination in destinations if own == rank]
     return alike or [(origin, destination) for _, origin in origins for _, destination in destinations]
 
@@ -69,11 +65,15 @@ def _numbered_pair(headings: Mapping[int, str]) -> list[tuple[int, int]]:
     return [(0, 1)] if stem and headings.get(1) in (stem[1] + "2", stem[1] + "b") else []
 
 
+def names_a_cost(heading: object) -> bool:
+    return not _COSTS.isdisjoint(words(heading))
+
+
 def starts_like_arcs(
     named: Mapping[str, str], header: Sequence[object], below: Sequence[Sequence[object]], *, placed: bool
 ) -> bool:
     """A survey has a start and an end too, but they are dates. Rows that are `placed` need a heading of a cost."""
-    if placed and "cost" not in named and not any(_COSTS.intersection(words(name)) for name in header):
+    if placed and "cost" not in named and not any(map(names_a_cost, header)):
         return False
     rows = [cells for cells in below if len(cells) == len(header)]
     for ends in end_columns(named, header)[:1] if len(header) > 2 else ():
@@ -85,15 +85,12 @@ def starts_like_arcs(
 
 def headed_as_arcs(table: Table) -> Table:
     """Three columns of two names and a cost get the header that they lack."""
-    rows = [table.header, *table.rows]
-    if not _without_header(rows):
-        return table
-    return replace(table, header=[*_ENDS, "cost"], rows=rows, labels=[table.header_label, *table.labels])
+    return table.under([*_ENDS, "cost"]) if _without_header([table.header, *table.rows]) else table
 
 
 def _without_header(rows: Sequence[Sequence[object]]) -> bool:
     """Names recur on both sides, which they do not in a table of points. Numbers could be anything."""
-    if any(len(cells) != 3 or is_number(cells[0]) or is_number(cells[1]) or not is_number(cells[2]) for cells in rows):
+    if any(len(cells) != 3 or is_number(cells[0]) or is_number(cells[1]) or not is_amount(cells[2]) for cells in rows):
         return False
     origins, destinations = ({cells[end] for cells in rows} for end in (0, 1))
     return bool(origins & destinations) and len(origins) < len(rows)
@@ -109,20 +106,30 @@ def read_arcs(table: Table, named: Mapping[str, str], note: str) -> list[Travel]
             f"{table.source}: which of {listed(table.header)} is {end!r}? Choose with --columns {end}=NAME"
         )
     cost = _cost_column(table, named, {column for pair in pairs for column in pair})
-    values, unit = read_costs(table, [cost])
+    if is_amount(table.header[cost]) and str(named.get("cost", cost + 1)) == str(cost + 1) and _by_number(named):
+        table = table.under([""] * len(table.header))  # the first row is an arc like the others
+    values, unit = read_costs(table, [cost], table.header[cost])
+    origins, destinations = (table.column(column) for column in pairs[0])
+    values[np.array([one == other for one, other in zip(origins, destinations, strict=True)]) & (values[:, 0] < 0)] = 0
+    warnings = minus_one_as_no_road(values, note)
     note = f"{note} (column {table.heading(cost)}, each row one way)"
-    stated = next(filter(None, map(any_unit_named, words(table.header[cost]))), "")
+    stated = heading_unit(table.header[cost]) or ""
     table, pairs = (table, pairs) if given else _with_split_names(table, pairs)
     readings, faults = [], []
     for ends in pairs:
         try:
             ids, costs = _matrix(table, ends, cost, values[:, 0])
-            readings.append(Travel(ids, ids, costs, note, unit, stated_unit=stated, may_be_half=True, sparse=True))
+            travel = Travel(ids, ids, costs, note, unit, warnings=warnings, stated_unit=stated)
+            readings.append(replace(travel, may_be_half=True, sparse=True))
         except InputError as fault:  # names may be blank or repeat, where the numbers beside them do not
             faults.append(fault)
     if not readings:
         raise faults[0]
     return readings
+
+
+def _by_number(named: Mapping[str, str]) -> bool:
+    return all(str(named.get(end)).isdecimal() for end in _ENDS)
 
 
 def _with_split_names(table: Table, pairs: list[tuple[int, int]]) -> tuple[Table, list[tuple[int, int]]]:
@@ -141,7 +148,7 @@ def _cost_column(table: Table, named: Mapping[str, str], ends: set[int]) -> int:
     if "cost" in named:
         return named_column(table, named["cost"])
     others = [column for column, heading in enumerate(table.header) if column not in ends and heading]
-    costs = [column for column in others if _COSTS.intersection(words(table.header[column]))]
+    costs = [column for column in others if names_a_cost(table.header[column])]
     totals = [column for column in others if words(table.header[column])[:1] == ["total"]]
     if totals and all(words(table.header[column])[0] == "shape" for column in costs if column not in totals):
         costs = totals  # ArcGIS's, beside the length of the line that it draws

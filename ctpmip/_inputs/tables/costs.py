@@ -9,7 +9,8 @@ import numpy as np
 
 from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
-from ctpmip._data.numerals import is_number, parse_measure
+from ctpmip._data.numerals import SECONDS, in_base_unit, is_amount, parse_measure
+from ctpmip._inputs.tables.headers import names_a_time
 from ctpmip._inputs.tables.table import Table, is_blank
 
 PLAIN = re.compile("[0-9.eE+-]*")
@@ -22,24 +23,31 @@ def is_no_cost(cell: object) -> bool:
 
 
 def is_cost(cell: object) -> bool:
-    return is_number(cell) or is_no_cost(cell) or any(parse_measure(str(cell), mark) for mark in ".,")
+    return is_amount(cell) or is_no_cost(cell)
 
 
-def read_costs(table: Table, columns: list[int]) -> tuple[Floats, str]:
-    """The costs in these columns, infinite where there is none, and their unit if the cells carry one."""
-    decimal = table.decimal_mark(columns)
+def read_costs(table: Table, columns: list[int], heading: str = "") -> tuple[Floats, str]:
+    """The costs in these columns, infinite where there is none, and their unit if the cells carry one.
+
+    "30m" is minutes where the `heading` over the costs, or another of the cells, tells of time.
+    """
+    decimal, timed = table.decimal_mark(columns), None
     costs = np.full((len(table.rows), len(columns)), np.inf)
     first_in: dict[str, tuple[int, int]] = {}  # by unit
     for row, cells in enumerate(table.rows):
         if (plain := _plain_numbers([cells[column] for column in columns], decimal)) is not None:
             costs[row] = plain
-            if "" not in first_in and (filled := np.isfinite(costs[row]) & (costs[row] != 0)).any():
+            if "" not in first_in and (filled := np.isfinite(costs[row]) & (costs[row] > 0)).any():
                 first_in[""] = row, columns[int(filled.argmax())]
             continue
         for position, column in enumerate(columns):
             if not is_no_cost(cell := cells[column]):
-                measure = parse_measure(cell, decimal) if isinstance(cell, str) else None
-                costs[row, position], unit = measure or (table.number(row, column, decimal), "")
+                if timed is None and str(cell).endswith(("m", "M")):
+                    timed = names_a_time(heading) or _has_a_time(table, columns, decimal)
+                value, unit = table.amount(row, column, decimal, timed=bool(timed))
+                costs[row, position], unit = in_base_unit(value, unit) if unit else (value, "")
+                if (value, unit) == (-1, ""):
+                    continue  # no road, in any unit
                 if costs[row, position]:
                     first_in.setdefault(unit, (row, column))
     if len(first_in) > 1:
@@ -48,6 +56,11 @@ def read_costs(table: Table, columns: list[int]) -> tuple[Floats, str]:
         )
         raise InputError(f"{one}, but {other}; write all costs as lengths, all as times, or all as plain numbers")
     return costs, next(iter(first_in), "")
+
+
+def _has_a_time(table: Table, columns: list[int], decimal: str) -> bool:
+    measures = (parse_measure(str(cells[column]), decimal) for cells in table.rows for column in columns)
+    return any(measure and measure[0] and measure[1] in SECONDS for measure in measures)
 
 
 def _plain_numbers(cells: list[Any], decimal: str) -> list[float] | None:

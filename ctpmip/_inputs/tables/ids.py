@@ -7,14 +7,14 @@ from collections.abc import Collection
 
 from ctpmip._base.errors import InputError
 from ctpmip._data.numerals import is_number
-from ctpmip._data.places import Id, as_id, first_repeat
-from ctpmip._inputs.tables.headers import SUMS, usual_field, words
+from ctpmip._data.places import NAME_WORDS, Id, as_id, first_repeat
+from ctpmip._inputs.tables.headers import SUMS, usual_field, vocabulary, words
 from ctpmip._inputs.tables.table import Table, Uncalculated, is_date
 from ctpmip._inputs.tables.wishes import Wishes
 from ctpmip._inputs.travel import plain_id
 
 _LABELS = {"name", "label", "code", "node", "stop", "point", "site", "village", "place", "city", "no", "nr", "number"}
-_NAMES = {"name", "names", "title", "nom", "nombre", "nome", "naam"}
+_NAMES = {"names", "title"} | vocabulary(NAME_WORDS)
 _CONTACTS = {"phone", "telephone", "tel", "mobile", "cell", "fax", "contact", "email", "mail", "url", "website"}
 _BOOKKEEPING = {"changeset", "user", "version", "parent", "submission", "device", "form", "source"}
 _SERIAL = re.compile(r"(object|global|uu|gu|[fogu])?id|index|ref|key|vid|rank")

@@ -16,17 +16,15 @@ from ctpmip._data.limits import MAX_MAGNITUDE
 from ctpmip._data.numerals import is_number
 from ctpmip._data.places import first_repeat
 from ctpmip._inputs.tables.angles import parse_pair
-from ctpmip._inputs.tables.arcs import end_columns, headed_as_arcs, read_arcs, starts_like_arcs
+from ctpmip._inputs.tables.arcs import end_columns, headed_as_arcs, names_a_cost, read_arcs, starts_like_arcs
 from ctpmip._inputs.tables.costs import is_cost, is_no_cost, read_costs
-from ctpmip._inputs.tables.headers import SUMS, is_header, listed, usual_field
+from ctpmip._inputs.tables.headers import SUMS, heading_unit, is_header, listed, usual_field
+from ctpmip._inputs.tables.squares import TO_ITSELF, is_square_of_costs, square_below
 from ctpmip._inputs.tables.table import Table, Uncalculated
 from ctpmip._inputs.tables.triangles import is_diagonal, slope
-from ctpmip._inputs.travel import Travel, check_costs, plain_id
-
-MATRIX_FIELDS = ("from", "to", "cost")
+from ctpmip._inputs.travel import Travel, check_costs, minus_one_as_no_road, plain_id
 
 TITLES = 5  # rows that may stand above a matrix
-_TO_ITSELF = set("xX*/\\.")  # what people put on the diagonal
 _SHAPE = "expected a square table, with or without ids above and to the left, or columns from, to and cost"
 
 
@@ -45,14 +43,9 @@ def matrix_readings(table: Table, named: Mapping[str, str], note: str, *, alone:
     size = len(table.rows) + 1
     if filled[-1] < size < len(table.header):  # each line ends in a separator
         table = replace(table, header=table.header[:size], rows=[cells[:size] for cells in table.rows])
-    whole = replace(
-        table,
-        header=[""] * len(table.header),
-        rows=[table.header, *table.rows],
-        labels=[table.header_label, *table.labels],
-    )
+    whole = table.under([""] * len(table.header))
     height, width = len(whole.rows), len(filled)
-    if width == height - 1 and all(map(is_cost, table.column(filled[0]))) and _has_diagonal(table, filled):
+    if width == height - 1 and all(map(is_cost, table.column(filled[0])[1:])) and _has_diagonal(table, filled):
         return [_square(table, filled, note, above=True, left=False)]
     if width == height + 1 and _has_diagonal(whole, filled[1:]):
         return [_square(whole, filled, note, above=False, left=True)]
@@ -64,9 +57,15 @@ def matrix_readings(table: Table, named: Mapping[str, str], note: str, *, alone:
 
 
 def lists_arcs(table: Table, named: Mapping[str, str]) -> bool:
-    """The ids of a square table may well include I and J, or Start and End. Then they head rows too."""
+    """The ids of a square table may well include I and J, or Start and End. Then they head rows too, or a diagonal."""
     pairs = end_columns(named, table.header)
-    return bool(pairs) and table.header[pairs[0][0]] not in table.column(0)
+    if not pairs or table.header[pairs[0][0]] in table.column(0):
+        return False
+    if len(table.rows) > 1 and _ids_across_and_down(table.header, table.rows) and not is_number(table.rows[0][0]):
+        return False
+    # Three arcs between numbered stops may have a diagonal by chance, but then a heading names their cost.
+    square = square_below(table.header, table.rows)
+    return square is None or (len(square) < 4 and ("cost" in named or any(map(names_a_cost, table.header))))
 
 
 def starts_like_a_matrix(rows: Sequence[Sequence[object]], named: Mapping[str, str]) -> bool:
@@ -85,8 +84,8 @@ def starts_like_a_matrix(rows: Sequence[Sequence[object]], named: Mapping[str, s
         if not (headed and one_place) and starts_like_arcs(named, header, below, placed=has_points):
             return True
         if is_header(header, {}):
-            return False
-        if has_points:
+            return is_square_of_costs(header, below)
+        if has_points and not square_below(header, below):
             continue
         for skip in (0, 1):
             diagonal = [cells[skip + k] if skip + k < len(cells) else None for k, cells in enumerate(rows[first:])]
@@ -161,7 +160,8 @@ def _numbers_only(table: Table, whole: Table, note: str, alone: bool) -> list[Tr
 
 
 def _has_diagonal(table: Table, columns: list[int]) -> bool:
-    return is_diagonal([cells[column] for cells, column in zip(table.rows, columns, strict=True)])
+    diagonal = (cells[column] for cells, column in zip(table.rows, columns, strict=True))
+    return is_diagonal(["" if cell in TO_ITSELF else cell for cell in diagonal])
 
 
 def _square(table: Table, columns: list[int], note: str, *, above: bool, left: bool) -> Travel:
@@ -187,11 +187,14 @@ def _square(table: Table, columns: list[int], note: str, *, above: bool, left: b
     if origins and destinations:
         destinations = origins if _respelled(origins, destinations) else destinations
         to_itself = np.equal.outer(*(np.array(list(map(plain_id, ids))) for ids in (origins, destinations)))
-    costs, unit = read_costs(_without_marks(table, columns, to_itself), columns)
+    heading = table.header[corner] if above and left and len(table.header[corner]) > 1 else ""
+    costs, unit = read_costs(_without_marks(table, columns, to_itself), columns, heading)
     costs[to_itself & ((costs < 0) | (costs > MAX_MAGNITUDE))] = 0  # it means nothing, so anything may stand there
+    warnings = minus_one_as_no_road(costs, note)
     check_costs(costs, lambda row, column: table.where(row, columns[column]))
-    warnings = _odd_diagonal(table, costs, to_itself, origins) if above and origins else ()
-    return _with_both_ends(Travel(origins, destinations, costs, note, unit, warnings=warnings, may_be_half=True))
+    warnings += _odd_diagonal(table, costs, to_itself, origins) if above and origins else ()
+    travel = Travel(origins, destinations, costs, note, unit, warnings=warnings, may_be_half=True)
+    return _with_both_ends(replace(travel, stated_unit=heading_unit(heading) or ""))
 
 
 def _respelled(origins: tuple[str, ...], destinations: tuple[str, ...]) -> bool:
@@ -205,7 +208,7 @@ def _respelled(origins: tuple[str, ...], destinations: tuple[str, ...]) -> bool:
 def _without_marks(table: Table, columns: list[int], to_itself: Flags) -> Table:
     rows = list(table.rows)
     for row, position in np.argwhere(to_itself).tolist():
-        if rows[row][columns[position]] in _TO_ITSELF:
+        if rows[row][columns[position]] in TO_ITSELF:
             rows[row] = ["" if column == columns[position] else cell for column, cell in enumerate(rows[row])]
     return replace(table, rows=rows)
 

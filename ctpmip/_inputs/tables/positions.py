@@ -19,7 +19,7 @@ from ctpmip._data.numerals import is_number, unit_of
 from ctpmip._data.places import counted
 from ctpmip._inputs.geography import DEGREES, in_range, is_degrees, point_in, to_degrees
 from ctpmip._inputs.tables.angles import parse_angle, parse_pair
-from ctpmip._inputs.tables.headers import axis_named, listed, the_one, usual_columns, usual_field, words
+from ctpmip._inputs.tables.headers import axis_named, degrees_named, listed, the_one, usual_columns, usual_field, words
 from ctpmip._inputs.tables.sides import completed, finer_columns, headed_signs
 from ctpmip._inputs.tables.table import Table, is_blank
 from ctpmip._inputs.tables.wishes import Wishes
@@ -55,7 +55,7 @@ class Positions:
 
 
 def find_positions(table: Table, named: dict[str, int], wishes: Wishes) -> Positions | None:
-    """By the user's word, or else by the usual headings, by compound headings, or by content."""
+    """By the user's word, or else by the usual headings, by compound headings, by content, or in other languages."""
     for field in named.keys() & {"latlon", "lonlat", "shape"}:
         return _from_one_column(table, named[field], field, wishes.flag)
     found = _usual(table, named, wishes.flag)
@@ -63,8 +63,9 @@ def find_positions(table: Table, named: dict[str, int], wishes: Wishes) -> Posit
     if pairs:
         return _agreed(table, [_from_two_columns(table, pair) for pair in pairs], wishes)
     taken = set(named.values())
-    others = [] if named.keys() & found.keys() else _compound(table, taken) or _by_content(table, taken, wishes.flag)
-    if others:
+    if not named.keys() & found.keys() and (
+        others := _compound(table, taken) or _by_content(table, taken, wishes.flag) or _translated(table, taken)
+    ):
         return replace(_agreed(table, others, wishes), inferred=True)
     for field in found:
         partner = {"x": "y", "y": "x", "lat": "lon", "lon": "lat"}[field]
@@ -156,9 +157,21 @@ def _usual(table: Table, named: dict[str, int], option: str) -> dict[str, int]:
     return {field: column for field, column in found.items() if column is not None}
 
 
-def _compound(table: Table, taken: set[int]) -> list[Positions]:
+def _translated(table: Table, taken: set[int]) -> list[Positions]:
+    """In some languages the words also mean width and length, so whole numbers alone are no degrees."""
+    found = _compound(table, taken, translated=True)
+    return [each for each in found if each.crs is None or ((each.xy % 1 > 0).any() and _mostly_degrees(each.xy))]
+
+
+def _mostly_degrees(xy: Floats) -> bool:
+    """One row that is out of range is refused later, by its place."""
+    return bool((np.abs(xy) > 180).any(axis=1).mean() < 0.5)
+
+
+def _compound(table: Table, taken: set[int], *, translated: bool = False) -> list[Positions]:
     """Pairs of headings that differ only in the word for the axis, over numbers."""
-    axes = {axis: column for column, axis in enumerate(map(axis_named, table.header)) if axis and column not in taken}
+    named = (axis_named(heading, translated=translated) for heading in table.header)
+    axes = {axis: column for column, axis in enumerate(named) if axis and column not in taken}
     axes = {
         axis: column
         for axis, column in axes.items()
@@ -172,7 +185,7 @@ def _compound(table: Table, taken: set[int]) -> list[Positions]:
         ]
         if first == "lon" and not pairs and sorted(field for field, _ in axes) == ["lat", "lon"]:
             pair = {field: column for (field, _), column in sorted(axes.items(), reverse=True)}
-            pairs = [pair] if headed_signs(table, pair) else []
+            pairs = [pair] if translated or headed_signs(table, pair) else []
         if first == "lon" and pairs and words(table.header[pairs[0][first]])[-1] == "d":  # as in LonD, LonM, LonS
             finer = finer_columns(table, first, pairs[0][first])
             pairs = [pair for pair in pairs if pair[first] not in finer]
@@ -185,7 +198,7 @@ def _by_content(table: Table, taken: set[int], option: str) -> list[Positions]:
     free = [column for column in range(len(table.header)) if column not in taken]
 
     def is_pair(column: int) -> bool:
-        titled = _PLACE_WORDS.intersection(words(table.header[column]))
+        titled = _PLACE_WORDS.intersection(words(table.header[column])) or degrees_named(table.header[column])[1:]
         return _holds(table, column, lambda cell: (titled or re.search(r"\.\d{3}|°", cell)) and parse_pair(cell))
 
     columns = [column for column in free if _holds(table, column, _is_shape)] or list(filter(is_pair, free))
@@ -274,6 +287,8 @@ def _order(table: Table, column: int, pairs: Floats, cells: list[str], option: s
     heading = table.header[column]
     if stated := _STATED.search(heading.lower()):
         return "latlon" if stated[1] else "lonlat"
+    if (translated := "".join(degrees_named(heading))) in ("latlon", "lonlat") and not (np.abs(pairs) > 90).any():
+        return translated
     first_is_longitude, second_is_longitude = np.asarray((np.abs(pairs) > 90).any(axis=0))
     if first_is_longitude or second_is_longitude:
         return "latlon" if second_is_longitude else "lonlat"

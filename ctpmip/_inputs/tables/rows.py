@@ -2,13 +2,25 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats
 from ctpmip._base.errors import InputError, located
-from ctpmip._data.numerals import scaled, split_unit
+from ctpmip._data.numerals import SECONDS, scaled, unit_of
 from ctpmip._data.places import Places, Points, counted, parse_role, selected
-from ctpmip._inputs.tables.headers import heading_unit, named_columns, role_columns, the_one, usual_columns
+from ctpmip._inputs.tables.headers import (
+    heading_unit,
+    looks_like,
+    named_columns,
+    names_a_time,
+    role_columns,
+    the_one,
+    unused,
+    usual_columns,
+    usual_field,
+)
 from ctpmip._inputs.tables.ids import checked_ids, id_column, ids_as_they_are
 from ctpmip._inputs.tables.positions import Positions, find_positions, on_the_ground
 from ctpmip._inputs.tables.table import Table, is_blank
@@ -20,14 +32,21 @@ def table_points(table: Table, wishes: Wishes, positions: Positions | None = Non
     if not table.rows:
         raise InputError(f"{table.source} has no points")
     found = named_columns(table, wishes.named, wishes.flag)
+    name = found.pop("name", None)
     positions, geographic = positions or find_positions(table, found, wishes), False
     if positions:
         positions, geographic = on_the_ground(table, positions, wishes)
         found = {field: column for field, column in found.items() if column not in positions.columns.values()}
         found |= positions.columns
+        axes = [found[field] for field in ("lat", "lon", "x", "y") if field in found]
+        table = replace(table, shown_decimal=table.mark_in(axes, degrees="lat" in found)[0])
     for field in ("role", "radius"):
         columns = usual_columns(table, field, found.values())
-        columns = columns or (role_columns(table, found.values()) if field == "role" else [])
+        if field == "role":
+            columns = columns or role_columns(table, found.values())
+        else:
+            plain = [column for column in columns if not names_a_time(table.header[column])]
+            columns = plain or columns * _may_reach_in_time(wishes, placed=positions is not None)
         if field not in found and (column := the_one(table, field, columns, wishes.flag)) is not None:
             found[field] = column
 
@@ -39,12 +58,16 @@ def table_points(table: Table, wishes: Wishes, positions: Positions | None = Non
     found = found if column is None else {"id": column, **found}
     warnings = _left_out(table, kept, found, wishes)
     counting = selected(Places(ids_as_they_are(table, None)), kept).ids  # so that a row keeps its number
+    header, marks = _distinct_headings(table, set(found.values()), name), table.marks_shown()
     places = Places(
         counting if column is None else checked_ids(placed, column, wishes.flag),
         None if positions is None else positions.xy[kept],
-        _other_columns(placed, set(found.values())),
-        table.decimal or (None if table.point_is_usual else ""),
+        _other_columns(placed, header, set(found.values()), name),
+        table.decimal or (None if table.point_is_usual and len(marks) < 2 else ""),
+        next(iter(marks)) if len(marks) == 1 else None,
+        header,
     )
+    radii, timed = _radii(placed, found, geographic) if "radius" in found else (None, False)
     shown = sorted(found, key=lambda field: {"id": 0, "lat": 1, "role": 3, "radius": 4}.get(field, 2))
     used = [
         field if table.heading(found[field]) == field else f"{field}={table.heading(found[field])}" for field in shown
@@ -59,12 +82,13 @@ def table_points(table: Table, wishes: Wishes, positions: Positions | None = Non
     return Points(
         places,
         _roles(placed, found["role"], wishes.default_role) if "role" in found else None,
-        _radii(placed, found, geographic) if "radius" in found else None,
+        radii,
         geographic,
         ", ".join(filter(None, notes)),
-        warnings,
+        (*warnings, *_unused_radii(placed, found, wishes)),
         None if kept.all() else kept,
         inferred=bool(positions and positions.inferred),
+        radius_is_time=timed,
     )
 
 
@@ -110,29 +134,67 @@ def _roles(table: Table, column: int, default: str | None) -> tuple[str, ...]:
     return tuple(roles)
 
 
-def _radii(table: Table, found: dict[str, int], geographic: bool) -> Floats | None:
+def _may_reach_in_time(wishes: Wishes, *, placed: bool) -> bool:
+    """A straight line takes no time. Beside one, or beside a radius that is a length, radius_min may be a minimum."""
+    reach = wishes.options.reach
+    by_line = placed if reach is None else isinstance(reach, str) and reach == "line"
+    return not by_line and unit_of(wishes.options.radius) != "m"
+
+
+def _radii(table: Table, found: dict[str, int], geographic: bool) -> tuple[Floats | None, bool]:
+    """Each row's own radius, and whether those are times, in seconds."""
     column = found["radius"]
-    axes = [found[field] for field in ("x", "y", "lon", "lat") if field in found]
-    decimal = table.decimal_mark([*axes, column], degrees=geographic)
-    shared_unit = heading_unit(table.header[column])
+    decimal, shared_unit = table.decimal_mark([column]), heading_unit(table.header[column])
     # Projected coordinates are metres unless their heading says otherwise.
     plane_unit = None if geographic else (heading_unit(table.header[found["x"]]) if "x" in found else None) or "m"
+    filled = [row for row, cell in enumerate(table.column(column)) if not is_blank(cell)]
+    amounts = [table.amount(row, column, decimal, timed=names_a_time(table.header[column])) for row in filled]
+    timed = any((unit or shared_unit) in SECONDS for _, unit in amounts)
     radii = np.full(len(table.rows), np.nan)
-    for row, cell in enumerate(table.column(column)):
-        if is_blank(cell):
-            continue
-        numeral, unit = split_unit(cell) if isinstance(cell, str) else (None, None)
-        value, unit = table.number(row, column, decimal, numeral), unit or shared_unit
+    for row, (value, own_unit) in zip(filled, amounts, strict=True):
+        unit = own_unit or shared_unit
         with located(table.where(row, column)):
-            radii[row] = scaled(value, None if unit == plane_unit else unit, "m" if geographic else "")
-    return None if np.isnan(radii).all() else radii
+            if timed and value and not unit:
+                raise InputError(f"the radius {value:g} needs a unit, as the other times in its column have")
+            measured_in = "s" if timed else "m" if geographic else ""
+            radii[row] = scaled(value, None if unit == plane_unit and not timed else unit, measured_in)
+    return radii if filled else None, timed
 
 
-def _other_columns(table: Table, used: set[int]) -> dict[str, tuple[object, ...]]:
-    columns: dict[str, tuple[object, ...]] = {}
+def _unused_radii(table: Table, found: dict[str, int], wishes: Wishes) -> list[str]:
+    """Warnings for the columns that look like the targets' own radii, where no column gives those."""
+    if "radius" in found or wishes.default_role == "optional" or wishes.options.nearest is not None:
+        return []
+    given = wishes.options.radius is not None
+    warnings = []
     for column, heading in enumerate(table.header):
-        cells = () if column in used else tuple(table.column(column))
+        meant = (given or usual_field(heading) == "radius") and column not in found.values()
+        if meant and looks_like("radius", heading, table.column(column)):
+            further = " in place of --radius" * given
+            if names_a_time(heading) and wishes.options.reach is None:
+                further += ", and say with --reach what the time is measured on"
+            instead = "--radius holds for every target" if given else "no target has a radius"
+            warnings.append(unused("radius", heading, wishes.flag, instead, further))
+    return warnings
+
+
+def _distinct_headings(table: Table, used: set[int], name: int | None) -> tuple[str, ...]:
+    """Among the columns that pass through, a heading that is taken gets its column's number."""
+    headings, taken = [], set() if name is None else {"name"}
+    for column in range(len(table.header)):
+        heading = table.heading(column)
+        headings.append(f"{heading} ({column + 1})" if heading in taken and column != name else heading)
+        taken |= set() if column in used else {heading}
+    return tuple(headings)
+
+
+def _other_columns(
+    table: Table, header: tuple[str, ...], used: set[int], name: int | None
+) -> dict[str, tuple[object, ...]]:
+    """The columns that pass through. The one that the user has chosen for the names comes first, as "name"."""
+    columns = {} if name is None else {"name": tuple(table.column(name))}
+    for column, heading in enumerate(table.header):
+        cells = () if column in used or column == name else tuple(table.column(column))
         if cells and (heading or any(map(str, cells))):
-            name = table.heading(column)
-            columns[f"{name} ({column + 1})" if name in columns else name] = cells
+            columns[header[column]] = cells
     return columns

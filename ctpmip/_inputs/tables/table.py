@@ -6,12 +6,13 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from datetime import timedelta
 from decimal import Decimal
 from numbers import Real
 from typing import Any
 
 from ctpmip._base.errors import InputError
-from ctpmip._data.numerals import parse_number, split_unit
+from ctpmip._data.numerals import parse_measure, parse_number
 
 _NOTHING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 
@@ -37,6 +38,19 @@ def _may_have_mark(cells: Sequence[Any]) -> bool:
     return "." in text or "," in text
 
 
+def _readings(cell: object) -> dict[str, float]:
+    """The values of a cell that has a point or a comma, by the decimal marks under which it is an amount."""
+    if not isinstance(cell, str) or not ("." in cell or "," in cell):
+        return {}
+    found = {}
+    for mark in ".,":
+        if (number := parse_number(cell.strip("NSEW "), mark)) is not None:
+            found[mark] = number
+        elif measure := parse_measure(cell, mark):
+            found[mark] = measure[0]
+    return found
+
+
 @dataclass(frozen=True, eq=False)
 class Table:
     """Rows of equal length under a header. A cell is trimmed text, empty where there is nothing, or any other value."""
@@ -51,6 +65,7 @@ class Table:
     integer_ids: bool = False  # ids that are integers stay so, rather than becoming text
     note: str = ""  # what was assumed in reading it
     header_label: object = 1
+    shown_decimal: str | None = None  # the mark that its coordinates show, once they are found
 
     def column(self, index: int) -> list[object]:
         return [row[index] for row in self.rows]
@@ -61,32 +76,65 @@ class Table:
     def only(self, rows: Sequence[int]) -> Table:
         return replace(self, rows=[self.rows[row] for row in rows], labels=[self.labels[row] for row in rows])
 
+    def under(self, header: Sequence[str]) -> Table:
+        """The table under another header, with its own as the first row."""
+        return replace(self, header=header, rows=[self.header, *self.rows], labels=[self.header_label, *self.labels])
+
     def where(self, row: int, column: int | None = None) -> str:
         place = f"{self.source}, {self.row_word} {self.labels[row]}".removeprefix(", ")
         return place if column is None else f"{place}, column {self.header[column] or column + 1}"
 
     def decimal_mark(self, columns: Iterable[int], *, degrees: bool = False) -> str:
-        """The decimal mark of these columns. The first number that reads only one way settles it."""
+        """The decimal mark of these columns: the user's, or the one that they show, or else that of the whole table.
+
+        Raises InputError if a number such as 1,234 is left in doubt.
+        """
         if self.decimal:
             return self.decimal
-        doubt, columns = None, list(columns)
+        mark, doubtful = self.mark_in(columns, degrees=degrees)
+        if mark or not doubtful:
+            return mark or "."
+        marks = self.marks_shown()
+        if len(marks) == 1:
+            return marks.pop()
+        for row, column in doubtful:
+            if "," in (cell := str(self.rows[row][column])) or marks or not self.point_is_usual:
+                raise InputError(
+                    f"{self.where(row, column)}: {cell} may hold a decimal mark or a thousands separator; "
+                    "give the decimal mark with --decimal . or --decimal ,"
+                )
+        return "."
+
+    def mark_in(self, columns: Iterable[int], *, degrees: bool = False) -> tuple[str | None, list[tuple[int, int]]]:
+        """The decimal mark of the first number that reads only one way. Without one, the cells that read two ways."""
+        doubtful, columns = [], list(columns)
         # A large matrix of whole numbers is passed over row by row.
         rows = [row for row, cells in enumerate(self.rows) if len(columns) < 10 or _may_have_mark(cells)]
         for column in columns:
             for row in rows:
-                cell = self.rows[row][column]
-                if not isinstance(cell, str) or not ("." in cell or "," in cell):
-                    continue
-                marks = [mark for mark in ".," if parse_number(split_unit(cell)[0].strip("NSEW "), mark) is not None]
-                if len(marks) == 1:
-                    return marks[0]
-                if marks and degrees:  # which never reach a thousand
-                    return "." if "." in cell else ","
-                if marks and not doubt and ("," in cell or not self.point_is_usual):
-                    doubt = f"{self.where(row, column)}: {cell} may hold a decimal mark or a thousands separator"
-        if doubt:
-            raise InputError(f"{doubt}; give the decimal mark with --decimal . or --decimal ,")
-        return "."
+                readings = _readings(cell := self.rows[row][column])
+                if len(readings) == 1:
+                    return next(iter(readings)), []
+                if len(set(readings.values())) > 1:
+                    if degrees:  # which never reach a thousand
+                        return "." if "." in str(cell) else ",", []
+                    doubtful.append((row, column))
+        return None, doubtful
+
+    def marks_shown(self) -> set[str]:
+        """The decimal mark of the coordinates, or else those of all columns that hold nothing but amounts."""
+        if self.shown_decimal:
+            return {self.shown_decimal}
+        marks = set()
+        for column in range(len(self.header)):
+            if mark := self.mark_in([column])[0]:
+                cells = [cell for cell in self.column(column) if isinstance(cell, str) and not is_blank(cell)]
+                # Neither a list numbered 1., 2. nor a code such as 555.123.456 has a fraction.
+                if any(re.search(rf"[{mark}]\d", cell) for cell in cells) and all(
+                    parse_number(cell, mark) is not None or parse_measure(cell, mark) for cell in cells
+                ):
+                    marks.add(mark)
+        return marks
 
     def require_value(self, row: int, column: int) -> None:
         if isinstance(cell := self.rows[row][column], Uncalculated):
@@ -95,15 +143,23 @@ class Table:
                 "open the workbook in a spreadsheet program, let it calculate, and save it"
             )
 
-    def number(self, row: int, column: int, decimal: str, numeral: str | None = None) -> float:
-        """The cell's value, or that of a `numeral` within it. An empty cell is NaN."""
-        cell = self.rows[row][column] if numeral is None else numeral
+    def amount(self, row: int, column: int, decimal: str, *, timed: bool = False) -> tuple[float, str]:
+        """The cell's value and its unit, which is empty for a plain number. `timed` makes "30m" minutes."""
+        cell = self.rows[row][column]
+        if isinstance(cell, timedelta):
+            return cell.total_seconds(), "s"
+        measure = parse_measure(cell, decimal, timed=timed) if isinstance(cell, str) else None
+        return measure or (self.number(row, column, decimal), "")
+
+    def number(self, row: int, column: int, decimal: str) -> float:
+        """The cell's value. An empty cell is NaN."""
+        cell = self.rows[row][column]
         self.require_value(row, column)
         if isinstance(cell, str):
             value = parse_number(cell, decimal) if cell else math.nan
             if value is not None:
                 return value
-            if parse_number(cell, "," if decimal == "." else ".") is not None:
+            if _readings(cell).keys() == set(".,") - {decimal}:
                 raise InputError(f"{self.where(row, column)}: {cell} does not fit the decimal mark {decimal!r} in use")
         elif isinstance(cell, Real | Decimal) and not isinstance(cell, bool):
             return float(Decimal(cell) if isinstance(cell, int) else cell)  # a huge integer must not overflow
