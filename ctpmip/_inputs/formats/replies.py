@@ -16,7 +16,7 @@ from ctpmip._data.geometry import Geometry, check_coordinates
 from ctpmip._data.limits import check_cells
 from ctpmip._data.numerals import METRES, as_floats, unit_named
 from ctpmip._data.places import counted
-from ctpmip._inputs.travel import Travel, Waypoints, check_costs, minus_one_as_no_road
+from ctpmip._inputs.travel import Travel, Waypoints, check_costs
 
 _UNIT_NAMES = {"m": " in metres", "s": " in seconds", "": ""}
 _SYNONYMS = ({"durations", "times"}, {"distances", "lengths"})
@@ -64,12 +64,11 @@ def reply_travel(document: Any, path: str, named: Mapping[str, str]) -> Travel:
         if costs.shape[0] == costs.shape[1]:
             np.fill_diagonal(costs, costs.diagonal().clip(0, 1e15))
         remarks, warnings = _mend_negatives(costs, sides, Path(path).name) if reply.engine else ((), ())
-        warnings += minus_one_as_no_road(costs, f"the costs in {Path(path).name}")
         check_costs(costs, lambda row, column: f"{key}[{row}][{column}]")
     if unit in METRES:
         costs, unit = costs if unit == "m" else (costs * float(METRES[unit])).round(6), "m"
     if not reply.engine:
-        return Travel(None, None, costs, f"the costs in {Path(path).name}", warnings=warnings, may_be_half=True)
+        return Travel(None, None, costs, f"the costs in {Path(path).name}", may_be_half=True)
     note = f"{reply.engine}'s {key}{_UNIT_NAMES[unit]} from {Path(path).name}{reply.remark}"
     return Travel(None, None, costs, note, unit, remarks=remarks, warnings=warnings, waypoints=(sides[0], sides[1]))
 
