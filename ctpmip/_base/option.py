@@ -24,6 +24,7 @@ class Option:
     words: str = ""  # a pattern of the values of a Path option that name no file
     short: str = ""  # a flag of one letter
     repeats: bool = False  # it may be given several times, and its value is then a list
+    timed: bool = False  # it is a number of seconds, which may also be typed with a unit, as in 1h30
     check: Callable[[Any], Any] | None = None  # refuses a bad value, and returns the one to keep
 
     def checked(self, name: str, value: Any) -> Any:

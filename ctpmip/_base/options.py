@@ -173,7 +173,13 @@ class SearchOptions(Options):
     """What every run takes."""
 
     time_limit: float | None = option(
-        None, RUN, "Stop each run after this many seconds, with its best tour.", "S", kind=float, check=_time_limit
+        None,
+        RUN,
+        "Stop each run after this time, with its best tour: 90 (seconds), 5min, 1h30.",
+        "S",
+        kind=float,
+        timed=True,
+        check=_time_limit,
     )
     seed: int = option(0, RUN, "The random seed.", "N", kind=int, check=partial(whole, "the seed"))
     search: Search = option(

@@ -30,6 +30,16 @@ def argument(metavar: str, text: str, *, kind: type = Path, repeats: bool = Fals
     return _Argument(metavar, text, kind, repeats)
 
 
+def _seconds(typed: str) -> float:
+    """A number of seconds, or a duration as any other option takes it."""
+    try:
+        return float(typed)
+    except ValueError:
+        from ctpmip._data.numerals import parse_amount  # numpy takes a moment to load
+
+        return parse_amount(typed, "s", "time limit")
+
+
 class Command(click.Command):
     def __init__(self, function: Callable[..., None]) -> None:
         self._function = function
@@ -71,7 +81,8 @@ class Command(click.Command):
         traits: dict[str, Any] = {"is_flag": True, "default": declaration.default}
         if option.kind is not bool:
             as_text = option.kind is dict or option.words
-            kind = click.Choice(option.choices) if option.choices else str if as_text else option.kind
+            kind: Any = click.Choice(option.choices) if option.choices else str if as_text else option.kind
+            kind = _seconds if option.timed else kind
             metavar = option.metavar or "|".join(option.choices)
             traits = {"type": kind, "metavar": metavar, "multiple": option.repeats or option.kind is dict}
             if declaration.default is MISSING:

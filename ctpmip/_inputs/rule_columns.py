@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Mapping
 from dataclasses import replace
 
@@ -57,7 +56,8 @@ def ruled(
     }
     if used["weight"] and ("weight" in named or instance.rules.weights is None):
         instance = _weighted(instance, used["weight"])
-    notes = []
+    notes: list[str] = []
+    doubts: list[str] = []
     for field in ("stop_cost", "cover_times"):
         if used[field]:
             table = _table(instance, field, used[field])
@@ -66,13 +66,14 @@ def ruled(
             rest = rules.stop_costs if field == "stop_cost" else rules.cover_times
             if given[field] is None or np.isnan(own).any():
                 given[field] = np.where(np.isnan(own), int(field == "cover_times") if rest is None else rest, own)
+                doubts += table.thousands_doubt([0])
             else:  # where no cell is empty, the option can only be meant instead
                 note = f"the option replaces the column {table.header[0]}"
             notes += [" ".join(note.split())] * bool(note)
     if "weight" not in named and not instance.rules.weight_doubt:
         instance = _with_unused_weights(instance, used["weight"])
     instance = instance.with_rules(**given)
-    doubts = [
+    doubts += [
         warning
         for field in ("stop_cost", "cover_times")
         if field not in named
@@ -138,28 +139,13 @@ def _weighted(instance: Instance, headings: list[str]) -> Instance:
             raise InputError(f"{table.where(row, 0)}: the weight is missing")
     except InputError as fault:
         return instance._with(rules=replace(instance.rules, weights=None, weight_fault=str(fault)))
-    doubt = _thousands_doubt(table, weights)
+    doubt = "".join(table.thousands_doubt([0], counts=words(headings[0])[:1] != ["weight"]))
     rules = replace(instance.rules, weights=weights, weight_column=headings[0], weight_fault="", weight_doubt=doubt)
     return restated(instance, instance._with(rules=rules, warnings=_without_weight_doubt(instance)))
 
 
 def _without_weight_doubt(instance: Instance) -> tuple[str, ...]:
     return tuple(warning for warning in instance.warnings if warning != instance.rules.weight_doubt)
-
-
-def _thousands_doubt(table: Table, weights: Floats) -> str:
-    """Where 12.400 stands beside 850, and no weight has another number of decimals, it may well be thousands."""
-    doubtful = [] if table.decimal else table.mark_in([0])[1]
-    fractions = [row for row, _ in doubtful if weights[row] < 1000]
-    whole = any(re.fullmatch(r"[1-9]\d\d?", str(cell)) for cell in table.column(0))
-    if not fractions or not (whole or words(table.header[0])[:1] != ["weight"]):
-        return ""
-    cell = str(table.rows[fractions[0]][0])
-    mark, other = ".," if "." in cell else ",."
-    return (
-        f"Warning: {table.where(fractions[0], 0)}: {cell} is taken as {weights[fractions[0]]:g}. If its {mark!r} "
-        f"groups thousands, remove it or give --decimal {other} and otherwise give --decimal {mark}"
-    )
 
 
 def _numbers(table: Table) -> Floats:
@@ -196,6 +182,12 @@ def _stop_costs(table: Table, measured_in: str) -> tuple[Floats, str]:
     }
     shared_unit = heading_unit(heading) or ""
     shared_unit = "min" if shared_unit == "m" and timed else shared_unit
+    for row in amounts if shared_unit in ("min", "s") else ():
+        if str(table.rows[row][0]).count(":") == 1:
+            raise InputError(
+                f"{table.where(row, 0)}: is {table.rows[row][0]} hours and minutes, or minutes and seconds? "
+                "Write it as 1h30 or 1min30"
+            )
     plain = [row for row, (value, unit) in amounts.items() if value and not unit]
     for row, (value, unit) in amounts.items() if plain and not shared_unit else ():
         if value and unit not in ("", measured_in):

@@ -133,3 +133,26 @@ def test_a_weight_that_may_be_thousands_against_the_tables_mark_is_warned_of(fil
     (warning,) = read(points, cover="50%").warnings
     assert "12.400 is taken as 12.4" in warning
     assert read(points, cover="50%", decimal=".").warnings == read(points, radius="1km").warnings == ()
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "x,y,radius\n0,0,1.500\n3,4,850\n",
+        "x,y,stop_cost\n0,0,1.500\n3,4,850\n",
+        ",A,B,C\nA,0,1.500,900\nB,850,0,900\nC,700,700,0\n",
+        "from,to,cost\nA,B,1.500\nB,A,850\nA,C,700\nC,A,700\n",
+    ],
+)
+def test_any_amount_that_may_be_thousands_is_warned_of(file, text):
+    (warning,) = read(file(text)).warnings
+    assert "1.500 is taken as 1.5" in warning
+    assert read(file(text.replace("850", "850.5"))).warnings == ()
+
+
+def test_a_clock_under_a_heading_of_minutes(file):
+    points = file("id;Service (mm:ss);Service (min);Service (h:mm:ss)\nYard;1:30;1:30;1:30\n")
+    assert read(points, matrix=TIMES, columns={"stop_cost": 2}).rules.stop_costs.tolist() == [90]
+    assert read(points, matrix=TIMES, columns={"stop_cost": 4}).rules.stop_costs.tolist() == [5400]
+    with pytest.raises(InputError, match="hours and minutes, or minutes and seconds"):
+        read(points, matrix=TIMES, columns={"stop_cost": 3})

@@ -51,6 +51,15 @@ def test_both_degrees_in_one_cell_are_in_the_order_of_their_heading(file, headin
     assert read(file(f'id,{heading}\nA,"21.5,31.25"\n')).stops.xy[0].tolist() == xy
 
 
+@pytest.mark.parametrize("header", ["名称,经度,纬度\nname,lon,lat", "name,lon,lat\n名称,经度,纬度"])
+def test_a_header_in_two_languages(file, header):
+    assert read(file(f"{header}\nA,21.5,31.25\n")).stops.xy.tolist() == [[21.5, 31.25]]
+
+
+def test_a_serial_number_in_another_language_gives_the_ids_that_are_referred_to(file):
+    assert read(file("编号,名称,经度,纬度\n7,A,21.5,31.25\n"), depot=7).stops.ids == ("7",)
+
+
 def test_a_width_and_a_length_are_no_position_beside_one_or_in_whole_numbers(file):
     assert read(file("id,x,y,Länge,Breite\nA,0,0,2.5,1.5\nB,3,4,3.5,1.5\n")).costs[0, 1] == 5
     with pytest.raises(InputError, match="no coordinates"):
@@ -193,3 +202,12 @@ def test_a_column_like_radii_that_is_not_used_is_warned_of(file, heading, option
 def test_radii_that_are_times_need_times_to_be_measured_on(file):
     with pytest.raises(InputError, match="holds times, but coverage is not measured in time"):
         read(file(targets("Radius (min)")), columns={"radius": "Radius (min)"})
+    with pytest.raises(InputError, match="holds times, but coverage is not measured in time"):
+        read(file("x,y\n0,0\n"), targets=file(targets("Radius (min)"), "targets.csv"))
+
+
+def test_the_option_in_the_warning_takes_radii_in_minutes_beside_a_radius_for_the_rest(file):
+    points = file("id,Radius (min)\nYard,20\nAlder,\nBirch,\nCedar,\n")
+    assert '--columns "radius=Radius (min)"' in read(points, matrix=TIMES, radius="16min").warnings[0]
+    instance = read(points, matrix=TIMES, radius="16min", columns={"radius": "Radius (min)"})
+    assert (instance.radius.tolist(), instance.warnings) == ([1200, 960, 960, 960], ())

@@ -20,6 +20,7 @@ LABELS = [
     ["Road from Mill", "Gate to Yard", "Dam"],
     ["Radio", "Id", "Rolle", "Weight"],
 ]
+ARCS = list(zip("AABBCC", "BCACAB", [-1, 2, 1, 3, 2, 3], strict=True))
 
 
 def costs_of(size, symmetric):
@@ -48,7 +49,7 @@ def test_a_square_is_a_matrix_whatever_its_labels_spell(file, labels, layout, sy
 def test_a_lettered_matrix_with_a_fault_is_not_taken_for_points(file, fault):
     costs = costs_of(25, True)
     costs = costs[:-2] if fault == "row" else costs + np.diag(range(25))
-    with pytest.raises(InputError, match=r"costs|square"):
+    with pytest.raises(InputError, match="no square of costs with a diagonal"):
         read(file("\n".join(",".join(map(str, row)) for row in [ascii_letters[:25], *costs])))
 
 
@@ -88,7 +89,7 @@ def test_the_columns_of_arcs_are_named_by_number_with_or_without_a_header(file, 
         ",A,B,C\nA,0,-1,2 s\nB,1 s,0,3 s\nC,2 s,3 s,0\n",
         "0,-1.0,2\n1,0,3\n2,3,0\n",
         "from,to,cost\nA,B,-1\nA,C,2\nB,A,1\nB,C,3\nC,A,2\nC,B,3\n",
-        json.dumps([[0, -1, 2], [1, 0, 3], [2, 3, 0]]),
+        json.dumps([{"from": tail, "to": head, "cost": cost} for tail, head, cost in ARCS]),
     ],
 )
 def test_minus_one_is_no_road_where_it_is_the_only_negative_value(file, text):

@@ -59,3 +59,14 @@ def test_a_plain_stop_cost_beside_one_with_a_unit_is_refused():
 def test_a_service_column_that_is_not_named_gets_the_option_that_takes_it():
     (warning,) = solved("service-column.csv --matrix times.csv").json["messages"]
     assert 'give --columns "stop_cost=Service (min)"' in warning
+
+
+@pytest.mark.parametrize("limit", ["5400", "1h30", "90m", "1h30m"])
+def test_the_time_limit_is_a_duration_like_any_other(limit):
+    assert solved(f"short-arcs.csv --symmetric --time-limit {limit}").json["options"]["time_limit"] == 5400
+
+
+@pytest.mark.parametrize(("limit", "cause"), [("soon", "not a time limit"), ("3km", "must be a time")])
+def test_a_time_limit_that_is_no_time_is_refused(limit, cause):
+    done = solved(f"short-arcs.csv --time-limit {limit}")
+    assert (done.status, cause in done.err) == (2, True)

@@ -138,6 +138,10 @@ def _header_and_body(rows: list[Row], layout: Layout) -> tuple[list[str], list[R
     (recognised, _), start = _best_header(rows[:SAMPLE], layout)
     if layout.matrix:
         return _matrix_header_and_body(rows, layout, start, recognised=recognised)
+    for _, cells in rows[start + 1 : start + 2] if recognised else ():
+        # A header in two languages.
+        if layout.is_header(cells) and not (_is_tags(cells) or any(map(is_number, cells))):
+            start += 1
     header = [str(cell) for cell in rows[start][1]]
     if recognised or sum(map(is_number, header)) < 2:
         return header, rows[start + 1 :]

@@ -111,7 +111,7 @@ def read_arcs(table: Table, named: Mapping[str, str], note: str) -> list[Travel]
     values, unit = read_costs(table, [cost], table.header[cost])
     origins, destinations = (table.column(column) for column in pairs[0])
     values[np.array([one == other for one, other in zip(origins, destinations, strict=True)]) & (values[:, 0] < 0)] = 0
-    warnings = minus_one_as_no_road(values, note)
+    warnings = (*minus_one_as_no_road(values, note), *table.thousands_doubt([cost]))
     note = f"{note} (column {table.heading(cost)}, each row one way)"
     stated = heading_unit(table.header[cost]) or ""
     table, pairs = (table, pairs) if given else _with_split_names(table, pairs)

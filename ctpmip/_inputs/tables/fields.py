@@ -58,7 +58,8 @@ FIELDS = {
     ),
     "cover_times": Field(
         "covertimes",
-        akin="covertimes timescovered covercount coveragecount coveragetimes mincover requiredcover redundancy",
+        akin="covertimes covertime timescovered covercount coveragecount coveragetimes mincover requiredcover "
+        "redundancy",
         holder="target",
     ),
 }

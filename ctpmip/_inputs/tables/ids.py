@@ -7,17 +7,18 @@ from collections.abc import Collection
 
 from ctpmip._base.errors import InputError
 from ctpmip._data.numerals import is_number
-from ctpmip._data.places import NAME_WORDS, Id, as_id, first_repeat
+from ctpmip._data.places import Id, as_id, first_repeat
 from ctpmip._inputs.tables.headers import SUMS, usual_field, vocabulary, words
 from ctpmip._inputs.tables.table import Table, Uncalculated, is_date
 from ctpmip._inputs.tables.wishes import Wishes
 from ctpmip._inputs.travel import plain_id
 
 _LABELS = {"name", "label", "code", "node", "stop", "point", "site", "village", "place", "city", "no", "nr", "number"}
-_NAMES = {"names", "title"} | vocabulary(NAME_WORDS)
+_NAMES = {"name", "names", "title", "nom", "nombre", "nome", "naam"}
 _CONTACTS = {"phone", "telephone", "tel", "mobile", "cell", "fax", "contact", "email", "mail", "url", "website"}
 _BOOKKEEPING = {"changeset", "user", "version", "parent", "submission", "device", "form", "source"}
 _SERIAL = re.compile(r"(object|global|uu|gu|[fogu])?id|index|ref|key|vid|rank")
+_NUMBERS = vocabulary("nummer numero código codice номер код 编号 編號 序号 番号 번호")
 _OSM_KINDS = {"osm_id": "osm_type", "@id": "@type"}
 _SAMPLE = 200  # rows
 _LONGEST_KEY = 4  # words; a longer heading with "ID" in it is a question
@@ -100,7 +101,8 @@ def _rank(table: Table, column: int) -> int | None:
         return _FIRST
     if _NAMES.intersection(parts) and len(parts) <= _LONGEST_KEY:
         return _NAME
-    return _IF_REFERRED_TO if not numeric or any(map(_SERIAL.fullmatch, parts)) else None
+    serial = any(map(_SERIAL.fullmatch, parts)) or _NUMBERS.intersection(parts)
+    return _IF_REFERRED_TO if serial or not numeric else None
 
 
 def _distinct(table: Table, column: int) -> bool:

@@ -80,7 +80,7 @@ def starts_like_a_matrix(rows: Sequence[Sequence[object]], named: Mapping[str, s
         below = rows[first + 1 :]
         if _ids_across_and_down(header, below):
             return True
-        one_place = sum(usual_field(name) in ("lat", "x") for name in header) < 2
+        one_place = sum(usual_field(name) in ("lat", "x") for name in header) < 2 and "from" not in named
         if not (headed and one_place) and starts_like_arcs(named, header, below, placed=has_points):
             return True
         if is_header(header, {}):
@@ -190,7 +190,7 @@ def _square(table: Table, columns: list[int], note: str, *, above: bool, left: b
     heading = table.header[corner] if above and left and len(table.header[corner]) > 1 else ""
     costs, unit = read_costs(_without_marks(table, columns, to_itself), columns, heading)
     costs[to_itself & ((costs < 0) | (costs > MAX_MAGNITUDE))] = 0  # it means nothing, so anything may stand there
-    warnings = minus_one_as_no_road(costs, note)
+    warnings = (*minus_one_as_no_road(costs, note), *table.thousands_doubt(columns))
     check_costs(costs, lambda row, column: table.where(row, columns[column]))
     warnings += _odd_diagonal(table, costs, to_itself, origins) if above and origins else ()
     travel = Travel(origins, destinations, costs, note, unit, warnings=warnings, may_be_half=True)

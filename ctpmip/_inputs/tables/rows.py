@@ -8,7 +8,7 @@ import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats
 from ctpmip._base.errors import InputError, located
-from ctpmip._data.numerals import SECONDS, scaled, unit_of
+from ctpmip._data.numerals import SECONDS, scaled
 from ctpmip._data.places import Places, Points, counted, parse_role, selected
 from ctpmip._inputs.tables.headers import (
     heading_unit,
@@ -46,7 +46,7 @@ def table_points(table: Table, wishes: Wishes, positions: Positions | None = Non
             columns = columns or role_columns(table, found.values())
         else:
             plain = [column for column in columns if not names_a_time(table.header[column])]
-            columns = plain or columns * _may_reach_in_time(wishes, placed=positions is not None)
+            columns = plain or columns * _takes_times(wishes, has_roles="role" in found, placed=positions is not None)
         if field not in found and (column := the_one(table, field, columns, wishes.flag)) is not None:
             found[field] = column
 
@@ -85,7 +85,7 @@ def table_points(table: Table, wishes: Wishes, positions: Positions | None = Non
         radii,
         geographic,
         ", ".join(filter(None, notes)),
-        (*warnings, *_unused_radii(placed, found, wishes)),
+        (*warnings, *_radius_doubts(placed, found, wishes)),
         None if kept.all() else kept,
         inferred=bool(positions and positions.inferred),
         radius_is_time=timed,
@@ -134,11 +134,12 @@ def _roles(table: Table, column: int, default: str | None) -> tuple[str, ...]:
     return tuple(roles)
 
 
-def _may_reach_in_time(wishes: Wishes, *, placed: bool) -> bool:
-    """A straight line takes no time. Beside one, or beside a radius that is a length, radius_min may be a minimum."""
-    reach = wishes.options.reach
-    by_line = placed if reach is None else isinstance(reach, str) and reach == "line"
-    return not by_line and unit_of(wishes.options.radius) != "m"
+def _takes_times(wishes: Wishes, *, has_roles: bool, placed: bool) -> bool:
+    """Whether a column such as radius_min gives the radii unasked. It may be a minimum, so they must be needed."""
+    options = wishes.options
+    if options.radius is not None or options.nearest is not None:
+        return False
+    return has_roles or wishes.default_role == "target" or options.reach is not None or not placed
 
 
 def _radii(table: Table, found: dict[str, int], geographic: bool) -> tuple[Floats | None, bool]:
@@ -161,16 +162,18 @@ def _radii(table: Table, found: dict[str, int], geographic: bool) -> tuple[Float
     return radii if filled else None, timed
 
 
-def _unused_radii(table: Table, found: dict[str, int], wishes: Wishes) -> list[str]:
-    """Warnings for the columns that look like the targets' own radii, where no column gives those."""
-    if "radius" in found or wishes.default_role == "optional" or wishes.options.nearest is not None:
+def _radius_doubts(table: Table, found: dict[str, int], wishes: Wishes) -> list[str]:
+    """Warnings about the column of radii or, where there is none, about the columns that look like one."""
+    if "radius" in found:
+        return list(table.thousands_doubt([found["radius"]]))
+    if wishes.default_role == "optional" or wishes.options.nearest is not None:
         return []
     given = wishes.options.radius is not None
     warnings = []
     for column, heading in enumerate(table.header):
         meant = (given or usual_field(heading) == "radius") and column not in found.values()
         if meant and looks_like("radius", heading, table.column(column)):
-            further = " in place of --radius" * given
+            further = " in place of --radius" * (given and not any(map(is_blank, table.column(column))))
             if names_a_time(heading) and wishes.options.reach is None:
                 further += ", and say with --reach what the time is measured on"
             instead = "--radius holds for every target" if given else "no target has a radius"

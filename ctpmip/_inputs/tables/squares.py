@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from string import ascii_lowercase
 
 from ctpmip._base.errors import InputError
 from ctpmip._data.numerals import parse_number
@@ -39,9 +40,12 @@ def square_below(header: Sequence[object], below: Rows) -> Rows | None:
 
 def is_square_of_costs(header: Sequence[object], below: Rows) -> bool:
     """Whether a table that is headed like points is a matrix all the same. Raises InputError if it may be either."""
-    if ",u,v,w,x,y," in f"{','.join(map(str, header)).lower()}," and len(header) > 24:
-        return True  # the alphabet, even over a matrix that has a fault
     costs = square_below(header, below)
+    if costs is None and "".join(map(str, header)).lower().startswith(ascii_lowercase[:25]):
+        raise InputError(
+            "the header is the alphabet, as a matrix's is, but no square of costs with a diagonal of zeros follows. "
+            "If the rows are points, name their coordinates with --columns x=x,y=y"
+        )
     if costs is None or len(costs) < 3:
         return False
     if len(below[0]) == len(costs[0]) and usual_field(header[0]) == "id" and only_counts([row[0] for row in below]):

@@ -15,6 +15,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._data.numerals import parse_measure, parse_number
 
 _NOTHING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
+_MINUTES_FIRST = re.compile(r"(?<![:a-z])(mm?|min):(ss?|sec)", re.IGNORECASE)  # as in the heading "time (mm:ss)"
 
 
 class Uncalculated(str):
@@ -136,6 +137,24 @@ class Table:
                     marks.add(mark)
         return marks
 
+    def thousands_doubt(self, columns: Sequence[int], *, counts: bool = False) -> tuple[str, ...]:
+        """A warning where 12.400 was read as a fraction, though no number in these columns has other decimals.
+
+        It takes a whole number such as 850 beside it, unless the columns are likely to hold `counts`.
+        """
+        doubtful = [] if self.decimal else self.mark_in(columns)[1]
+        mark = self.decimal_mark(columns) if doubtful else "."
+        cells = (str(cells[column]) for cells in self.rows for column in columns)
+        for row, column in doubtful:
+            if mark in (cell := str(self.rows[row][column])):
+                if not counts and not any(re.fullmatch(r"[1-9]\d\d?", cell) for cell in cells):
+                    break
+                return (
+                    f"Warning: {self.where(row, column)}: {cell} is taken as {_readings(cell)[mark]:g}. If that is "
+                    f"right, give --decimal {mark} and if it is thousands, write it without the {mark!r}.",
+                )
+        return ()
+
     def require_value(self, row: int, column: int) -> None:
         if isinstance(cell := self.rows[row][column], Uncalculated):
             raise InputError(
@@ -148,6 +167,8 @@ class Table:
         cell = self.rows[row][column]
         if isinstance(cell, timedelta):
             return cell.total_seconds(), "s"
+        if isinstance(cell, str) and cell.count(":") == 1 and _MINUTES_FIRST.search(self.header[column]):
+            cell = cell.replace(":", "min") + "s"
         measure = parse_measure(cell, decimal, timed=timed) if isinstance(cell, str) else None
         return measure or (self.number(row, column, decimal), "")
 
