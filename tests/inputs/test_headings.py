@@ -60,6 +60,10 @@ def test_a_serial_number_in_another_language_gives_the_ids_that_are_referred_to(
     assert read(file("编号,名称,经度,纬度\n7,A,21.5,31.25\n"), depot=7).stops.ids == ("7",)
 
 
+def test_whole_degrees_under_headings_that_mean_nothing_else(file):
+    assert read(file("Latitudine,Longitudine\n45,9\n")).stops.xy.tolist() == [[9, 45]]
+
+
 def test_a_width_and_a_length_are_no_position_beside_one_or_in_whole_numbers(file):
     assert read(file("id,x,y,Länge,Breite\nA,0,0,2.5,1.5\nB,3,4,3.5,1.5\n")).costs[0, 1] == 5
     with pytest.raises(InputError, match="no coordinates"):

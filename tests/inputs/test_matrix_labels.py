@@ -31,26 +31,37 @@ def costs_of(size, symmetric):
 
 
 @pytest.mark.parametrize("labels", LABELS, ids=lambda labels: f"{labels[0]}-{len(labels)}")
-@pytest.mark.parametrize("layout", ["above", "left", "both", "no corner", "corner from", "title", "blank diagonal"])
+@pytest.mark.parametrize(
+    "layout", ["above", "left", "both", "no corner", "corner from", "title", "blank diagonal", "index"]
+)
 @pytest.mark.parametrize("symmetric", [False, True])
 def test_a_square_is_a_matrix_whatever_its_labels_spell(file, labels, layout, symmetric):
     costs = costs_of(len(labels), symmetric)
     rows = [[str(cost or "" if layout == "blank diagonal" else cost) for cost in row] for row in costs]
-    if layout not in ("above", "title", "blank diagonal"):
+    if layout == "index":
+        rows = [[str(number), *row] for number, row in enumerate(rows)]
+    elif layout not in ("above", "title", "blank diagonal"):
         rows = [[label, *row] for label, row in zip(labels, rows, strict=True)]
     header = {"left": [], "both": [["", *labels]], "corner from": [["From:", *labels]], "title": [["Roads"], labels]}
+    header["index"] = header["both"]
     matrix = file("\n".join(map(",".join, [*header.get(layout, [labels]), *rows])))
     points = file("\n".join(["id,note", *(f"{label},-" for label in labels)]), "stops.csv")
     for instance in (read(matrix), read(points, matrix=matrix)):
         assert (list(instance.stops.ids), instance.costs.tolist()) == (labels, costs.tolist())
 
 
-@pytest.mark.parametrize("fault", ["diagonal", "row"])
-def test_a_lettered_matrix_with_a_fault_is_not_taken_for_points(file, fault):
-    costs = costs_of(25, True)
-    costs = costs[:-2] if fault == "row" else costs + np.diag(range(25))
+@pytest.mark.parametrize("labels", [ascii_letters[:25], ["North", "East", "South", "West", "Mill", "Dam"]])
+@pytest.mark.parametrize("fault", ["diagonal", "missing row", "sums"])
+def test_a_matrix_with_a_fault_is_not_taken_for_points(file, labels, fault):
+    costs = costs_of(len(labels), True)
+    costs[2, 2] = 7 * (fault == "diagonal")
+    rows = {"missing row": costs[:-1], "sums": [*costs, costs.sum(axis=0)]}.get(fault, costs)
     with pytest.raises(InputError, match="no square of costs with a diagonal"):
-        read(file("\n".join(",".join(map(str, row)) for row in [ascii_letters[:25], *costs])))
+        read(file("\n".join(",".join(map(str, row)) for row in [labels, *rows])))
+
+
+def test_three_arcs_with_a_diagonal_by_chance_stay_arcs(file):
+    assert read(file("i,j,d\n0,1,5\n1,0,5\n2,1,0\n")).stops.ids == ("0", "1", "2")
 
 
 def test_a_square_that_may_be_points_is_refused_until_it_is_said_which(file):
@@ -62,7 +73,14 @@ def test_a_square_that_may_be_points_is_refused_until_it_is_said_which(file):
 
 
 @pytest.mark.parametrize(
-    "text", ["x,y\n0,4\n3,0\n", "id,x,y\n0,1,1\n1,0,3\n2,4,0\n", "x,y,a,b\n0,0,0,0\n5,0,1,0\n5,5,0,0\n0,5,1,0\n"]
+    "text",
+    [
+        "x,y\n0,4\n3,0\n",
+        "id,x,y\n0,5,7\n4,0,3\n9,4,0\n",
+        "x,y,weight,stop_cost\n0,4,4,1\n1,0,3,2\n3,4,0,5\n7,1,1,0\n",
+        "id,x,y\n0,1,1\n1,0,3\n2,4,0\n",
+        "x,y,a,b\n0,0,0,0\n5,0,1,0\n5,5,0,0\n0,5,1,0\n",
+    ],
 )
 def test_a_few_points_with_a_diagonal_by_chance_stay_points(file, text):
     assert read(file(text)).stops.xy is not None

@@ -85,6 +85,12 @@ MATRIX_FIELDS = {
 }
 """The fields of a table with a row for each arc."""
 
+SIZE_WORDS = (
+    "breite länge laenge breedte lengte szerokość długość šířka délka szélesség hosszúság ширина дължина πλάτος μήκος "
+    "عرض العرض طول الطول רוחב אורך"
+)
+"""The names of latitude and longitude that also mean width and length."""
+
 TIME_WORDS = (
     "time duration dwell stay zeit fahrzeit dauer durée temps duración tiempo tempo durata время 时间 時間 시간"
 )

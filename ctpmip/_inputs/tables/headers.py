@@ -96,7 +96,8 @@ def usual_field(name: object) -> str | None:
 def axis_named(name: object, *, translated: bool = False) -> tuple[str, tuple[str, ...]] | None:
     """The coordinate that one word of a compound heading names, as in "Site / latitude", and its other words."""
     parts, known = words(name), _FIELD_OF | _TRANSLATED if translated else _FIELD_OF
-    parts = ["".join(parts)] if translated and "".join(parts) in _TRANSLATED else parts
+    if translated and (two := "".join(parts[:2])) in _TRANSLATED:  # as in Vietnamese
+        parts = [two, *parts[2:]]
     found = [word for word in parts if known.get(word) in ("x", "y", "lat", "lon") and word not in ("east", "north")]
     # In "Latitude (Y)", the word says more than the letter.
     axes = {known[word] for word in found}

@@ -19,7 +19,7 @@ from ctpmip._inputs.tables.angles import parse_pair
 from ctpmip._inputs.tables.arcs import end_columns, headed_as_arcs, names_a_cost, read_arcs, starts_like_arcs
 from ctpmip._inputs.tables.costs import is_cost, is_no_cost, read_costs
 from ctpmip._inputs.tables.headers import SUMS, heading_unit, is_header, listed, usual_field
-from ctpmip._inputs.tables.squares import TO_ITSELF, is_square_of_costs, square_below
+from ctpmip._inputs.tables.squares import TO_ITSELF, is_indexed, is_square_of_costs, is_symmetric, square_below
 from ctpmip._inputs.tables.table import Table, Uncalculated
 from ctpmip._inputs.tables.triangles import is_diagonal, slope
 from ctpmip._inputs.travel import Travel, check_costs, minus_one_as_no_road, plain_id
@@ -47,6 +47,8 @@ def matrix_readings(table: Table, named: Mapping[str, str], note: str, *, alone:
     height, width = len(whole.rows), len(filled)
     if width == height - 1 and all(map(is_cost, table.column(filled[0])[1:])) and _has_diagonal(table, filled):
         return [_square(table, filled, note, above=True, left=False)]
+    if width == height and is_indexed(table.header, table.rows) and _has_diagonal(table, filled[1:]):
+        return [_square(table, filled[1:], note, above=True, left=False)]
     if width == height + 1 and _has_diagonal(whole, filled[1:]):
         return [_square(whole, filled, note, above=False, left=True)]
     if height == len(table.header) and all(map(is_cost, [*table.header, *table.column(0)])):
@@ -63,9 +65,12 @@ def lists_arcs(table: Table, named: Mapping[str, str]) -> bool:
         return False
     if len(table.rows) > 1 and _ids_across_and_down(table.header, table.rows) and not is_number(table.rows[0][0]):
         return False
-    # Three arcs between numbered stops may have a diagonal by chance, but then a heading names their cost.
     square = square_below(table.header, table.rows)
-    return square is None or (len(square) < 4 and ("cost" in named or any(map(names_a_cost, table.header))))
+    if square is None or len(square) > 3:
+        return square is None
+    # Three arcs between numbered stops may have a diagonal by chance.
+    numbered = all(str(cells[end]) in ("0", "1", "2", "3") for cells in table.rows for end in pairs[0])
+    return "cost" in named or any(map(names_a_cost, table.header)) or (numbered and not is_symmetric(square))
 
 
 def starts_like_a_matrix(rows: Sequence[Sequence[object]], named: Mapping[str, str]) -> bool:
@@ -79,6 +84,8 @@ def starts_like_a_matrix(rows: Sequence[Sequence[object]], named: Mapping[str, s
     for first, header in enumerate(rows[: min(TITLES, len(rows) - 2)]):
         below = rows[first + 1 :]
         if _ids_across_and_down(header, below):
+            return True
+        if is_indexed(header, below) and not is_header(header, {}) and square_below(header, below):
             return True
         one_place = sum(usual_field(name) in ("lat", "x") for name in header) < 2 and "from" not in named
         if not (headed and one_place) and starts_like_arcs(named, header, below, placed=has_points):

@@ -19,7 +19,17 @@ from ctpmip._data.numerals import is_number, unit_of
 from ctpmip._data.places import counted
 from ctpmip._inputs.geography import DEGREES, in_range, is_degrees, point_in, to_degrees
 from ctpmip._inputs.tables.angles import parse_angle, parse_pair
-from ctpmip._inputs.tables.headers import axis_named, degrees_named, listed, the_one, usual_columns, usual_field, words
+from ctpmip._inputs.tables.fields import SIZE_WORDS
+from ctpmip._inputs.tables.headers import (
+    axis_named,
+    degrees_named,
+    listed,
+    the_one,
+    usual_columns,
+    usual_field,
+    vocabulary,
+    words,
+)
 from ctpmip._inputs.tables.sides import completed, finer_columns, headed_signs
 from ctpmip._inputs.tables.table import Table, is_blank
 from ctpmip._inputs.tables.wishes import Wishes
@@ -37,6 +47,7 @@ _PLACE_WORDS = {
     "lat",
     "latlon",
 }
+_SIZES = vocabulary(SIZE_WORDS)
 _STATED = re.compile(r"(lat).*(lon|lng)|(lon|lng).*lat")
 _WKT = re.compile(r"(?:SRID=(\d+);\s*)?((?:MULTI)?(?:POINT|POLYGON|LINESTRING)|GEOMETRYCOLLECTION)\b.*", re.I | re.S)
 _WKT_POINT = re.compile(r"POINT\s*Z?M?\s*\(\s*([-+.\deE]+)\s+([-+.\deE]+)[-+.\deE\s]*\)", re.I)
@@ -158,9 +169,13 @@ def _usual(table: Table, named: dict[str, int], option: str) -> dict[str, int]:
 
 
 def _translated(table: Table, taken: set[int]) -> list[Positions]:
-    """In some languages the words also mean width and length, so whole numbers alone are no degrees."""
-    found = _compound(table, taken, translated=True)
-    return [each for each in found if each.crs is None or ((each.xy % 1 > 0).any() and _mostly_degrees(each.xy))]
+    """Where the words also mean width and length, only fractions within the range of degrees count."""
+    return [
+        each
+        for each in _compound(table, taken, translated=True)
+        if not any(_SIZES.intersection(words(table.header[column])) for column in each.columns.values())
+        or ((each.xy % 1 > 0).any() and _mostly_degrees(each.xy))
+    ]
 
 
 def _mostly_degrees(xy: Floats) -> bool:

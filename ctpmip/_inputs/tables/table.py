@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass, replace
 from datetime import timedelta
 from decimal import Decimal
@@ -15,6 +15,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._data.numerals import parse_measure, parse_number
 
 _NOTHING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
+_BELOW_A_THOUSAND = re.compile(r"[1-9]\d?\d?")
 _MINUTES_FIRST = re.compile(r"(?<![:a-z])(mm?|min):(ss?|sec)", re.IGNORECASE)  # as in the heading "time (mm:ss)"
 
 
@@ -92,10 +93,11 @@ class Table:
         """
         if self.decimal:
             return self.decimal
+        columns = list(columns)
         mark, doubtful = self.mark_in(columns, degrees=degrees)
         if mark or not doubtful:
             return mark or "."
-        marks = self.marks_shown()
+        marks = self.marks_shown(but=set(columns))
         if len(marks) == 1:
             return marks.pop()
         for row, column in doubtful:
@@ -122,13 +124,13 @@ class Table:
                     doubtful.append((row, column))
         return None, doubtful
 
-    def marks_shown(self) -> set[str]:
-        """The decimal mark of the coordinates, or else those of all columns that hold nothing but amounts."""
+    def marks_shown(self, but: Collection[int] = ()) -> set[str]:
+        """The decimal mark of the coordinates, or else those of the other columns that hold nothing but amounts."""
         if self.shown_decimal:
             return {self.shown_decimal}
         marks = set()
         for column in range(len(self.header)):
-            if mark := self.mark_in([column])[0]:
+            if column not in but and (mark := self.mark_in([column])[0]):
                 cells = [cell for cell in self.column(column) if isinstance(cell, str) and not is_blank(cell)]
                 # Neither a list numbered 1., 2. nor a code such as 555.123.456 has a fraction.
                 if any(re.search(rf"[{mark}]\d", cell) for cell in cells) and all(
@@ -143,15 +145,15 @@ class Table:
         It takes a whole number such as 850 beside it, unless the columns are likely to hold `counts`.
         """
         doubtful = [] if self.decimal else self.mark_in(columns)[1]
-        mark = self.decimal_mark(columns) if doubtful else "."
-        cells = (str(cells[column]) for cells in self.rows for column in columns)
+        texts = (str(cells[column]) for cells in self.rows for column in columns)
+        if not doubtful or not (counts or any(map(_BELOW_A_THOUSAND.fullmatch, texts))):
+            return ()
+        mark = self.decimal_mark(columns)
         for row, column in doubtful:
             if mark in (cell := str(self.rows[row][column])):
-                if not counts and not any(re.fullmatch(r"[1-9]\d\d?", cell) for cell in cells):
-                    break
                 return (
-                    f"Warning: {self.where(row, column)}: {cell} is taken as {_readings(cell)[mark]:g}. If that is "
-                    f"right, give --decimal {mark} and if it is thousands, write it without the {mark!r}.",
+                    f"Warning: {self.where(row, column)}: {cell} is taken as {_readings(cell)[mark]:g}. If it is "
+                    f"thousands, write it without the {mark!r}. If not, give --decimal {mark} to say so.",
                 )
         return ()
 
