@@ -12,7 +12,7 @@ from numbers import Real
 from typing import Any
 
 from ctpmip._base.errors import InputError
-from ctpmip._data.numerals import parse_measure, parse_number
+from ctpmip._data.numerals import is_amount, parse_measure, parse_number
 
 _NOTHING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _BELOW_A_THOUSAND = re.compile(r"[1-9]\d?\d?")
@@ -128,15 +128,13 @@ class Table:
         """The decimal mark of the coordinates, or else those of the other columns that hold nothing but amounts."""
         if self.shown_decimal:
             return {self.shown_decimal}
-        marks = set()
-        for column in range(len(self.header)):
-            if column not in but and (mark := self.mark_in([column])[0]):
-                cells = [cell for cell in self.column(column) if isinstance(cell, str) and not is_blank(cell)]
-                # Neither a list numbered 1., 2. nor a code such as 555.123.456 has a fraction.
-                if any(re.search(rf"[{mark}]\d", cell) for cell in cells) and all(
-                    parse_number(cell, mark) is not None or parse_measure(cell, mark) for cell in cells
-                ):
-                    marks.add(mark)
+        marks: set[str] = set()
+        for column in set(range(len(self.header))).difference(but):
+            texts = [cell for cell in self.column(column) if isinstance(cell, str)]
+            # Neither a list numbered 1., 2. nor a code such as 555.123.456 has a fraction.
+            used = set(re.findall(r"[.,](?=\d)", " ".join(texts)))
+            if used and all(is_blank(cell) or is_amount(cell) for cell in texts):
+                marks |= used & {self.mark_in([column])[0]}
         return marks
 
     def thousands_doubt(self, columns: Sequence[int], *, counts: bool = False) -> tuple[str, ...]:
