@@ -18,8 +18,8 @@ from ctpmip._data.description import description_of
 from ctpmip._data.distances import Costs
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.numerals import as_radii
-from ctpmip._data.places import HasGeoInterface, Id, Places, counted
-from ctpmip._data.roads import Roads
+from ctpmip._data.places import HasGeoInterface, Id, Places, counted, positions
+from ctpmip._data.roads import CAUSES, Roads
 from ctpmip._data.rules import Rules, changed
 
 if TYPE_CHECKING:
@@ -253,6 +253,11 @@ class Instance:
             nearest = (self.stops.ids[stop], float(round_up(repr(distance)))) if distance < np.inf else (None, None)
             found.append(Unreachable(self.targets.ids[target], *nearest))
         return tuple(found)
+
+    def _why_unreachable(self) -> dict[str, str]:
+        """By a target's id, what keeps it out of reach if it is. Only reach along roads tells."""
+        causes = self._roads.reach.causes if self._roads and self._roads.reach else None
+        return {name: CAUSES[causes[target]] for name, target in positions(self.targets.ids).items()} if causes else {}
 
     def _with(self, **changes: Any) -> Instance:
         """As `dataclasses.replace`, which would ask for the whole matrix."""

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -15,14 +15,33 @@ Streets = dict[str, list[Floats]]
 """Lines in longitude and latitude, by kind."""
 
 
+CAUSES = {
+    "too far": "it is too far along the roads",
+    "no road": "no road lies within --max-snap of it",
+    "cut off": "its road is cut off from every stop",
+}
+"""Why a target is out of reach along roads, as a table and as a sentence put it."""
+
+
+class Ferry(NamedTuple):
+    """A crossing by ferry, or by a train that carries cars."""
+
+    name: str  # empty where the map has none
+    metres: float
+    seconds: float
+
+
 class Router(Protocol):
     """A map or a server. Each method raises InputError where that is gone."""
 
-    def pairs(self, reach: RoadReach, targets: Floats, stops: Floats, radius: Floats) -> tuple[Sets, Floats]:
-        """For each target the stops within its radius, as `reach` measures, and how far each is."""
+    def pairs(self, reach: RoadReach, targets: Floats, stops: Floats, radius: Floats) -> RoadReach:
+        """The reach with these radii as its horizons."""
 
     def ways(self, by: str, stops: Floats) -> list[Floats]:
         """The line from each of these places to the next."""
+
+    def ferries(self, by: str, stops: Floats) -> list[list[Ferry]]:
+        """Those that are taken from each of these places to the next."""
 
     def streets(self, low: Floats, high: Floats) -> Streets:
         """Those that pass between two corners."""
@@ -44,14 +63,13 @@ class RoadReach:
     horizon: Floats  # one a target
     near: Sets  # for each target, the stops within its horizon
     distances: Floats  # one for each of their members
+    causes: tuple[str, ...] | None = None  # for each target, which of CAUSES holds if it is out of reach
 
     def reaching(self, radius: Floats, router: Router, targets: Floats, stops: Floats) -> RoadReach:
         """The same, with horizons no less than these radii."""
         if (radius <= self.horizon).all():
             return self
-        horizon = np.maximum(radius, self.horizon)
-        near, distances = router.pairs(self, targets, stops, horizon)
-        return replace(self, horizon=horizon, near=near, distances=distances)
+        return router.pairs(self, targets, stops, np.maximum(radius, self.horizon))
 
     def between(self, targets: Indices, stops: Indices) -> Floats:
         """Infinite beyond the horizon."""
@@ -85,3 +103,10 @@ class Roads:
     by: str | None = None  # how the route travels, unless the costs are the user's own
     other: Floats | None = None  # between stops: the metres where the costs are seconds, and the reverse
     reach: RoadReach | None = None
+    names: tuple[str, ...] | None = None  # of the road that each stop is served from; empty where it has none
+    away: Floats | None = None  # the metres from each stop to that road
+    ferries: bool = False  # whether a leg may take one
+
+
+def length_text(metres: float) -> str:
+    return f"{metres:.0f} m" if metres < 1000 else f"{round(metres / 1000, 2):,g} km"

@@ -12,11 +12,15 @@ from ctpmip._data import Instance
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.instance import ABOUT_THE_RADIUS
 from ctpmip._data.places import counted, joined, own_stops, selected
+from ctpmip._data.roads import length_text
 from ctpmip._inputs.geography import DEGREES, looks_like_degrees
 from ctpmip._inputs.halves import is_one_way
 
 _SAMPLE = 300  # stops, among which costs are held against coordinates
 _FAR = 10  # times as far from the middle as all the rest
+_DETOUR, _LEAST_DETOUR = 4, 2500  # times the straight line, and metres more than it
+_NEIGHBOURS = 4  # stops, whose ways to each other show what is usual around a stop
+_DETOURS_NAMED = 5
 _ROUND_NUMBER = re.compile(r"9{3,}|10{3,}|32767|65535|2147483647|2147483648|4294967295")
 
 
@@ -24,7 +28,7 @@ def with_doubts(instance: Instance, *, given_costs: bool, own_points: bool = Tru
     """`given_costs` come from a user's matrix. A whole instance has no `own_points`: its oddities are meant."""
     doubts = [*_radius(instance)]
     if own_points:
-        doubts += [*_far_points(instance), *_plane_of_degrees(instance, given_costs)]
+        doubts += [*_far_points(instance), *_plane_of_degrees(instance, given_costs), *_detours(instance)]
     if given_costs:
         doubts += [
             *_stand_ins(instance),
@@ -75,6 +79,57 @@ def _plane_of_degrees(instance: Instance, given_costs: bool) -> Iterator[str]:
             "Warning: x and y look like longitude and latitude, but are taken as a plane, which distorts distances. "
             f"If they are degrees, give --crs {DEGREES}."
         )
+
+
+def _detours(instance: Instance) -> Iterator[str]:
+    """Stops that seem to be on the wrong road, such as a motorway that passes them or the far bank of a river."""
+    roads, ids = instance._roads, instance.stops.ids
+    if roads is None or roads.other is None or roads.names is None or roads.away is None or instance.stops.xy is None:
+        return
+    metres, names, away = instance.costs if instance.unit == "m" else roads.other, roads.names, roads.away
+    found = _far_by_road(metres, instance.stops.xy)
+
+    def placed(stop: int) -> str:
+        road = f"the road {names[stop]}" if names[stop] else "a road with no name"
+        return f"{ids[stop]} was put on {road}, {length_text(away[stop])} away"
+
+    warnings, told = [], set()
+    for stop, (other, line) in found.items():
+        if stop in told:
+            continue
+        suspects = sorted([stop, *[other] * (other in found and other not in told)], key=lambda each: -away[each])
+        told.update(suspects)
+        tail, head = (other, stop) if metres[other, stop] >= metres[stop, other] else (stop, other)
+        leg = f"is {length_text(metres[tail, head])} long" if metres[tail, head] < np.inf else "has no road"
+        warnings.append(
+            f"Warning: the leg from {ids[tail]} to {ids[head]} {leg}, though they lie {length_text(line)} apart. "
+            f"{'; '.join(map(placed, suspects))}. If that is the wrong road, move the stop nearer to the right one."
+        )
+    if len(warnings) > _DETOURS_NAMED + 1:
+        warnings[_DETOURS_NAMED:] = [f"Warning: there are {len(warnings) - _DETOURS_NAMED} more such legs."]
+    yield from warnings
+
+
+def _far_by_road(metres: Floats, xy: Floats) -> dict[int, tuple[int, float]]:
+    """The stops that only the roads put far from all others, each with the nearest stop and the line to it.
+
+    Even the shortest way to another stop is far longer than that line, and than a way between the stop's neighbours.
+    A way is the mean of there and back, so that a one-way street does not look like a short cut.
+    """
+    ways = (metres + metres.T) / 2
+    np.fill_diagonal(ways, np.inf)
+    shortest, geometry = ways.min(axis=1), Geometry(geographic=True)
+    points = geometry.embed(xy)
+    found: dict[int, tuple[int, float]] = {}
+    for stop in np.argsort(-shortest, kind="stable").tolist():
+        if not _LEAST_DETOUR < shortest[stop] < np.inf:
+            continue
+        lines = geometry.distance(points, points[stop])
+        near = np.array([other for other in np.argsort(lines)[: _NEIGHBOURS + 1] if other != stop])
+        line, usual = float(lines[near[0]]), ways[np.ix_(near, near)].min() if len(near) > 1 else 0
+        if shortest[stop] > max(_DETOUR * line, line + _LEAST_DETOUR, 1.5 * usual):
+            found[stop] = int(near[0]), line
+    return found
 
 
 def _stand_ins(instance: Instance) -> Iterator[str]:

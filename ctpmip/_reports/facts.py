@@ -206,13 +206,14 @@ def _unreachable(result: Result) -> list[Fact]:
     unit = result.instance.radius_unit if result.instance else ""
     # The farthest come first, so that a shortened list still gives the radius that reaches them all.
     targets = sorted(result.unreachable, key=lambda target: -(target.radius_needed or 0))
-    facts += [("", _out_of_reach(target, unit)) for target in targets[:_UNREACHABLE_SHOWN]]
+    why = result.instance._why_unreachable() if result.instance else {}
+    facts += [("", _out_of_reach(target, unit, why.get(str(target.target)))) for target in targets[:_UNREACHABLE_SHOWN]]
     if len(targets) > _UNREACHABLE_SHOWN:
         facts.append(("", f"and {len(targets) - _UNREACHABLE_SHOWN} more"))
     return facts
 
 
-def _out_of_reach(target: Unreachable, unit: str) -> str:
+def _out_of_reach(target: Unreachable, unit: str, why: str | None) -> str:
     if target.radius_needed is None:
-        return str(target.target)
+        return f"{target.target}: {why}" if why else str(target.target)
     return f"{target.target} needs radius {rounded_up(target.radius_needed, unit)}, from stop {target.nearest_stop}"

@@ -28,6 +28,8 @@ _HEADINGS = {
     "running_distance": "So far",
     "targets_served": "Targets",
     "weight_served": "People",
+    "road": "Road",
+    "road_distance": "From the road",
 }
 _ON_A_PHONE = (
     "order",
@@ -41,7 +43,7 @@ _ON_A_PHONE = (
     "status",
 )
 _CLOCK = ("arrival", "running_time")
-_UNITS = {"leg_time": "s", "running_time": "s", "leg_distance": "m", "running_distance": "m"}
+_UNITS = {"leg_time": "s", "running_time": "s", "leg_distance": "m", "running_distance": "m", "road_distance": "m"}
 
 
 def shown(name: str, value: object, itinerary: Itinerary) -> str:

@@ -141,6 +141,9 @@ def _route_table(itinerary: Itinerary, number: int) -> Table:
             "running_time": [round(total, 6) for total in accumulate(map(sum, zip(times, stays, strict=True)))],
             "running_distance": [round(total, 6) for total in accumulate(distances)],
         }
+    if (roads := instance._roads) and roads.names is not None and roads.away is not None:
+        table["road"] = [roads.names[stop] or None for stop in circuit]
+        table["road_distance"] = roads.away[circuit].tolist()
     return table
 
 
@@ -169,6 +172,8 @@ def target_table(itinerary: Itinerary) -> Table:
         rows = [unreachable.get(target) for target in targets.ids]
         table["nearest_stop"] = [row and row.nearest_stop for row in rows]
         table["radius_needed"] = [row and row.radius_needed for row in rows]
+        if instance._roads and instance._roads.reach and (causes := instance._roads.reach.causes):
+            table["cause"] = [row and cause for row, cause in zip(rows, causes, strict=True)]
     return _with_source_columns(table, targets, range(len(targets)), instance.geographic)
 
 

@@ -36,6 +36,7 @@ def obstacles(instance: Instance, unreachable: tuple[Unreachable, ...]) -> tuple
 def _out_of_reach(instance: Instance, unreachable: tuple[Unreachable, ...]) -> list[str]:
     causes, unit = [], instance.radius_unit
     place_of = positions(instance.targets.ids) if unreachable else {}
+    why = instance._why_unreachable() if unreachable else {}
     for target in sorted(unreachable, key=lambda target: -(target.radius_needed or 0.0)):
         place = place_of[str(target.target)]
         cause = f"No stop covers target {target.target}"
@@ -44,6 +45,8 @@ def _out_of_reach(instance: Instance, unreachable: tuple[Unreachable, ...]) -> l
         if target.radius_needed is not None:
             radius = np.format_float_positional(target.radius_needed, trim="-")
             cause += f": it needs a radius of {f'{radius} {unit}'.strip()}, to reach {target.nearest_stop}"
+        elif why:
+            cause += f": {why[str(target.target)]}"
         causes.append(cause + ".")
     return [*_shortened(causes), "--skip-unreachable leaves such targets out."] if causes else []
 

@@ -20,6 +20,7 @@ from ctpmip._data.checker import Verdict, check_tour
 from ctpmip._data.problem import Problem
 from ctpmip._data.result import Interrupted, Progress, Result, Tour, as_routes
 from ctpmip._data.rules import Sense
+from ctpmip._inputs.roads.ferries import with_ferries
 from ctpmip._proof.reading import require_certifiable
 from ctpmip._solver.compile import stages_for, warm_up
 from ctpmip._solver.conclusion import checked_tour, conclude, with_tours
@@ -74,7 +75,10 @@ def run_instance(
     ):
         result = _run(instance, options, start, progress, own, proof, cluster, solver)
     if result.status != "infeasible" or not result.rules or own or result.before is None:
-        return result
+        try:
+            return with_ferries(result)
+        except KeyboardInterrupt:
+            raise Interrupted(result) from None
     clock = Clock(None if options.time_limit is None else options.time_limit - result.seconds["total"])
 
     def solve(other: Instance) -> Result:

@@ -19,6 +19,7 @@ from ctpmip._base.options import ProofOptions, SolveOptions
 from ctpmip._data.checker import check_tour
 from ctpmip._data.places import positions
 from ctpmip._data.result import Closer, Interrupted, Progress, Result, as_routes, route_fields
+from ctpmip._inputs.roads.ferries import with_ferries
 from ctpmip._model import Matrix, set_tour, to_matrix
 from ctpmip._model.extension import Extension, broken_row, extension_of, span
 from ctpmip._solver.conclusion import TOO_COARSE, stop_reason
@@ -155,7 +156,7 @@ def _solve_whole(
     result = _concluded(blank, model, extension, matrix, run, too_coarse=ending == "too coarse")
     if clock.interrupted:
         raise Interrupted(result)
-    return result
+    return with_ferries(result)
 
 
 def _concluded(

@@ -13,7 +13,7 @@ from ctpmip._base.options import PROFILES, InstanceOptions
 from ctpmip._data import Instance
 from ctpmip._data.numerals import as_floats, as_radii, parse_amount
 from ctpmip._data.places import own_stops
-from ctpmip._data.roads import RoadReach, Roads
+from ctpmip._data.roads import CAUSES, RoadReach, Roads
 from ctpmip._inputs.formats.json_parts import choice, matrix_rows, member, parse_matrix, parse_positions
 from ctpmip._inputs.travel import check_costs
 
@@ -23,6 +23,8 @@ def roads_document(roads: Roads) -> dict[str, object]:
         "by": roads.by,
         "other": None if roads.other is None else matrix_rows(roads.other),
     }
+    if roads.names is not None and roads.away is not None:
+        document |= {"names": list(roads.names), "away": roads.away.tolist(), "ferries": roads.ferries}
     if reach := roads.reach:
         document["reach"] = {
             "by": reach.by,
@@ -31,6 +33,7 @@ def roads_document(roads: Roads) -> dict[str, object]:
             "horizon": reach.horizon.tolist(),
             "stops": [stops.tolist() for stops in reach.near],
             "distances": [each.tolist() for each in np.split(reach.distances, reach.near.start[1:-1])],
+            **({} if reach.causes is None else {"causes": list(reach.causes)}),
         }
     return document
 
@@ -48,6 +51,15 @@ def parse_roads(document: dict[str, Any], instance: Instance) -> Roads:
         if instance.unit not in ("m", "s") or (np.isinf(other) != np.isinf(instance.costs)).any():
             raise InputError('the instance needs the unit "m" or "s", and other needs the same arcs as its costs')
         roads = replace(roads, by=choice(document, "by", PROFILES), other=other)
+    if document.get("names") is not None:
+        names, away = member(document, "names", list), as_floats(member(document, "away", list), "away")
+        if not all(isinstance(name, str) for name in names) or not (len(names),) == away.shape == (
+            len(instance.stops),
+        ):
+            raise InputError("names must have a text for each stop, and away a number")
+        if not (np.isfinite(away) & (away >= 0)).all():
+            raise InputError("away must be finite numbers, zero or more")
+        roads = replace(roads, names=tuple(names), away=away, ferries=member(document, "ferries", bool, False))
     if document.get("reach") is not None:
         roads = replace(roads, reach=_parse_reach(member(document, "reach", dict), instance))
     return roads
@@ -78,6 +90,9 @@ def _parse_reach(document: dict[str, Any], instance: Instance) -> RoadReach:
     distances = as_floats([value for row in rows for value in row], "reach.distances")
     if distances.ndim != 1 or not (np.isfinite(distances) & (distances >= 0)).all():
         raise InputError("reach.distances must be finite numbers, zero or more")
+    causes = None if document.get("causes") is None else tuple(member(document, "causes", list))
+    if causes is not None and (len(causes) != len(targets) or any(str(cause) not in CAUSES for cause in causes)):
+        raise InputError(f"reach.causes must have one of {', '.join(map(repr, CAUSES))} for each target")
     return RoadReach(
         by=choice(document, "by", PROFILES),
         unit=choice(document, "unit", ("m", "s")),
@@ -86,4 +101,5 @@ def _parse_reach(document: dict[str, Any], instance: Instance) -> RoadReach:
         horizon=as_radii(member(document, "horizon", list), len(targets), ""),
         near=Sets.of(stops),
         distances=distances,
+        causes=causes,
     )

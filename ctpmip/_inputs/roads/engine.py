@@ -7,13 +7,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
+from ctpmip._data.roads import Ferry
 
 SAME_ROAD = 50.0
 """OSRM moves a point from an isolated piece of road to the main network, however far and free of charge. We allow it
@@ -36,19 +36,20 @@ class Spots:
 
     xy: Floats
     away: Floats  # from the nearest road; anything up to SAME_ROAD where it is no more than that
+    moved: Floats  # the metres of those by which `xy` has been moved already, to get it off a bridge
 
     def __len__(self) -> int:
         return len(self.xy)
 
     def __getitem__(self, chosen: Any) -> Spots:
-        return Spots(self.xy[chosen], self.away[chosen])
+        return Spots(self.xy[chosen], self.away[chosen], self.moved[chosen])
 
     def __add__(self, others: Spots) -> Spots:
-        return Spots(np.concatenate([self.xy, others.xy]), np.concatenate([self.away, others.away]))
+        return Spots(*(np.concatenate(both) for both in zip(vars(self).values(), vars(others).values(), strict=True)))
 
     @property
     def radii(self) -> list[int]:
-        return [math.ceil(max(SAME_ROAD, away)) + 1 for away in self.away.tolist()]
+        return [math.ceil(max(SAME_ROAD, away)) + 1 for away in (self.away - self.moved).tolist()]
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,6 +59,7 @@ class Answer:
     tables: dict[str, Floats]
     moved_origins: Floats
     moved_destinations: Floats
+    roads: list[str]  # the name of each origin's road, which is empty where it has none
 
 
 class Engine(ABC):
@@ -69,16 +71,22 @@ class Engine(ABC):
     def _ask(self, service: str, xy: Floats, **parameters: Any) -> Any:
         """OSRM's reply. The parameters have the names of its HTTP interface."""
 
-    def spots(self, xy: Floats) -> Spots:
-        xy = xy.round(6)  # as OSRM holds them
-        return Spots(xy, self._away(xy))
+    @abstractmethod
+    def _spots(self, xy: Floats, max_snap: float) -> Spots: ...
+
+    def spots(self, xy: Floats, max_snap: float) -> Spots:
+        """Each point with its road. That lies beyond `max_snap` only if every road does."""
+        return self._spots(xy.round(6), max_snap)  # as OSRM holds them
 
     def table(self, origins: Spots, destinations: Spots, units: Sequence[str]) -> Answer:
         shape = len(origins), len(destinations)
-        answer = Answer({unit: np.empty(shape) for unit in units}, np.empty(shape[0]), np.empty(shape[1]))
+        answer = Answer(
+            {unit: np.empty(shape) for unit in units}, np.empty(shape[0]), np.empty(shape[1]), [""] * shape[0]
+        )
         for rows, columns in product(*(self._blocks(count) for count in shape)):
             part = self._block(origins[rows], destinations[columns], units)
             answer.moved_origins[rows], answer.moved_destinations[columns] = part.moved_origins, part.moved_destinations
+            answer.roads[rows] = part.roads
             for unit in units:
                 answer.tables[unit][rows, columns] = part.tables[unit]
         return answer
@@ -88,8 +96,13 @@ class Engine(ABC):
         route = self._route(ends, overview="full", geometries="geojson")
         return np.array([list(point) for point in route["geometry"]["coordinates"]], np.float64).reshape(-1, 2)
 
-    def _away(self, xy: Floats) -> Floats:
-        return np.array([self._ask("nearest", point[None])["waypoints"][0]["distance"] for point in xy], np.float64)
+    def ferries(self, ends: Spots) -> list[Ferry]:
+        """Those that the route between two points takes."""
+        return [
+            Ferry(str(step["name"]), float(step["distance"]), float(step["duration"]))
+            for step in self._route(ends, overview="false", steps=True)["legs"][0]["steps"]
+            if step["mode"] == "ferry" and step["distance"] > 0
+        ]
 
     def _blocks(self, count: int) -> list[slice]:
         return [slice(first, first + self.block) for first in range(0, count, self.block)]
@@ -125,32 +138,11 @@ class Engine(ABC):
             if table.shape != (count, len(destinations)):
                 raise ValueError(f"a table of the shape {table.shape}")
             tables[unit] = np.where(np.isnan(table), np.inf, table)
-        moved = (
+        moved_origins, moved_destinations = (
             np.array([spot["distance"] for spot in reply[side]], np.float64) for side in ("sources", "destinations")
         )
-        return Answer(tables, *moved)
+        roads = [str(spot["name"]).strip() for spot in reply["sources"]]
+        return Answer(tables, moved_origins + origins.moved, moved_destinations + destinations.moved, roads)
 
     def _route(self, ends: Spots, **parameters: Any) -> Any:
         return self._ask("route", ends.xy, radiuses=ends.radii, **parameters)["routes"][0]
-
-
-class LocalEngine(Engine):
-    """OSRM in this process, on a prepared map."""
-
-    block = 1000
-
-    def __init__(self, prepared: Path) -> None:
-        import osrm
-
-        self._osrm = osrm
-        self._engine = osrm.OSRM(storage_config=str(prepared), algorithm="CH", use_shared_memory=False)
-
-    def _ask(self, service: str, xy: Floats, **parameters: Any) -> Any:
-        name = service.capitalize()
-        request = getattr(self._osrm, f"{name}Parameters")(
-            coordinates=list(map(tuple, xy.tolist())), generate_hints=False, **parameters
-        )
-        try:
-            return getattr(self._engine, name)(request)
-        except RuntimeError as error:
-            raise Refusal(str(error).partition(" ")[0], f"OSRM answered: {error}") from None

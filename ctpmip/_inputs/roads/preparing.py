@@ -2,34 +2,30 @@
 
 from __future__ import annotations
 
+import errno
 import hashlib
 import json
 import mmap
 import os
 import re
 import shutil
-import signal
 import stat
-import subprocess
-import sys
 import tempfile
-from collections.abc import Callable
-from contextlib import suppress
-from functools import lru_cache, partial
-from importlib import metadata, resources
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from functools import lru_cache
+from importlib import metadata
 from pathlib import Path
 
 from ctpmip._base.errors import InputError
 from ctpmip._base.extras import need_extra
 from ctpmip._inputs.roads.streets import save_streets
-
-Report = Callable[[str], None]
-"""Told of each step, in a few words."""
+from ctpmip._inputs.roads.tools import PROFILE, Report, build_network
 
 STREETS = "streets"
 """Prepared like a profile: the lines to draw."""
 
-_LAYOUT = 1  # of a prepared folder
+_LAYOUT = 2  # of a prepared folder
 _SIZES = "sizes.json"
 _DRAFT = re.compile(r"([0-9a-f]{32}-\w+-osrm.+-\d+)\.draft\w{8}")
 _SIGNATURES = {
@@ -64,7 +60,8 @@ def prepared(path: Path, part: str, report: Report | None = None) -> Path:
     from platformdirs import user_cache_path
 
     cache = Path(os.environ.get("CTPMIP_CACHE_DIR") or user_cache_path("ctpmip")).absolute() / "maps"
-    folder = cache / f"{digest[:32]}-{part}-osrm{metadata.version('osrm-bindings')}-{_LAYOUT}"
+    changes = hashlib.sha256(PROFILE.read_bytes()).hexdigest()[:8]
+    folder = cache / f"{digest[:32]}-{part}-osrm{metadata.version('osrm-bindings')}-{changes}-{_LAYOUT}"
     _remove_left_overs(cache)
     if _is_whole(folder):
         return folder
@@ -83,8 +80,14 @@ def prepared(path: Path, part: str, report: Report | None = None) -> Path:
         finally:
             lock.release()
     except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT):
+            raise InputError(
+                f"the disk is full, so the prepared map cannot be kept in {cache}. Free some space, or set "
+                "CTPMIP_CACHE_DIR to a folder on another disk"
+            ) from None
         raise InputError(
-            f"cannot keep the prepared map in {cache}: {error.strerror}. Set CTPMIP_CACHE_DIR to another folder"
+            f"cannot keep the prepared map in {cache}: {error.strerror or error}. "
+            "Set CTPMIP_CACHE_DIR to another folder"
         ) from None
     return folder
 
@@ -147,53 +150,34 @@ def _build(path: Path, extension: str, part: str, folder: Path, report: Report) 
             source.symlink_to(path.resolve())
         except OSError:
             shutil.copyfile(path, source)
-        if part == STREETS:
-            report("reading")
-            save_streets(source, draft, str(path))
-        else:
-            profile = str(resources.files("osrm") / "share" / "profiles" / f"{part}.lua")
-            run = partial(_run_tool, failure=partial(_failure, path, source, part), report=report)
-            run("extract", "--profile", profile, "--output", str(draft / "map.osrm"), str(source), step="reading")
-            run("contract", str(draft / "map.osrm"), step="indexing")
+        with _with_room(Path(name)):
+            if part == STREETS:
+                report("reading")
+                save_streets(source, draft, str(path))
+            else:
+                build_network(source, draft, part, str(path), report)
         if digest_of(path) != digest:
             raise InputError(f"{path} changed while it was read; run again once it is whole")
         (draft / _SIZES).write_text(json.dumps(_sizes(draft)), encoding="utf-8")
         draft.rename(folder)
 
 
-def _run_tool(*arguments: str, step: str, failure: Callable[[str], InputError], report: Report) -> None:
-    report(step)
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "osrm", *arguments],
-        stdin=subprocess.DEVNULL,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.STDOUT,
-        text=True,
-        errors="replace",
-        start_new_session=True,  # the tool is a child of that process, and one signal must end both
-    )
-    complaints = []
-    with process:
-        try:
-            for line in process.stdout or ():
-                if share := re.fullmatch(r"\s*(\d+%)\s*", line):
-                    report(f"{step} {share[1]}")
-                elif re.search(r"\[error\]|what\(\)", line):
-                    complaints.append(re.sub(r"\x1b\[\d*m|^.*(\[(error|exception)\]|what\(\):)", "", line).strip())
-        except BaseException:
-            with suppress(OSError):
-                os.killpg(process.pid, signal.SIGKILL) if hasattr(os, "killpg") else process.kill()
-            raise
-    if process.returncode:
-        raise failure(" ".join(complaints) or f"it ended with status {process.returncode}, perhaps for want of memory")
+@contextmanager
+def _with_room(folder: Path) -> Iterator[None]:
+    """Raise the system's own error if the disk is full once the work has ended, whether well or badly.
+
+    A tool that cannot write may blame its input, crash, or leave a file short and report success.
+    """
+    try:
+        yield
+    except (InputError, OSError):
+        _try_writing(folder)
+        raise
+    _try_writing(folder)
 
 
-def _failure(path: Path, alias: Path, profile: str, complaint: str) -> InputError:
-    if re.search("no edges|no snappable|no nodes|empty", complaint, re.IGNORECASE):
-        return InputError(f"{path} has no road that can be travelled by {profile}")
-    if re.search(r"ID \d{20}", complaint):
-        return InputError(f"{path} has an editor's negative ids, which OSRM cannot take; osmium renumber replaces them")
-    complaint = re.sub(r" ?\(?(at )?\S+\.[ch]pp:\d+\)?", "", complaint.replace(str(alias), path.name))
-    return InputError(
-        f"OSRM cannot prepare {path}: {complaint:.300}. If the file is damaged or cut short, fetch it again"
-    )
+def _try_writing(folder: Path) -> None:
+    with (folder / "trial").open("wb") as file:
+        file.write(os.urandom(16384))  # which no file system can compress away
+        file.flush()
+        os.fsync(file.fileno())

@@ -16,6 +16,7 @@ import numpy as np
 from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
 from ctpmip._data.limits import MAX_BYTES
+from ctpmip._data.roads import Ferry
 from ctpmip._inputs.roads.engine import SAME_ROAD, Answer, Engine, Refusal, Spots
 
 TIMEOUT = 20.0  # seconds of silence
@@ -51,6 +52,11 @@ def server_address(text: str) -> str:
     return f"{parts.scheme}://{parts.netloc}{path}"
 
 
+def _anywhere(points: int) -> dict[str, Any]:
+    """The parameter that lifts a server's --default-radius, under which one far point would fail a whole request."""
+    return {"radiuses": ["unlimited"] * points}
+
+
 class ServerEngine(Engine):
     """It goes through no proxy and follows no redirect, so that the points reach no host but the one named."""
 
@@ -62,7 +68,7 @@ class ServerEngine(Engine):
         """OSRM ignores the profile that a request names, so only the steps of a route tell which one it has."""
         try:
             with self._understood():
-                reply = self._ask("route", np.array([place, place]), steps="true", overview="false")
+                reply = self._ask("route", np.array([place, place]), steps=True, overview="false", **_anywhere(2))
                 return _MODES.get(reply["routes"][0]["legs"][0]["steps"][0]["mode"])
         except Refusal:
             return None
@@ -71,20 +77,26 @@ class ServerEngine(Engine):
         with self._understood():
             return super().way(ends)
 
+    def ferries(self, ends: Spots) -> list[Ferry]:
+        with self._understood():
+            return super().ferries(ends)
+
     def table(self, origins: Spots, destinations: Spots, units: Sequence[str]) -> Answer:
         while True:
             with self._in_smaller_blocks():
                 return super().table(origins, destinations, units)
 
-    def _away(self, xy: Floats) -> Floats:
+    def _spots(self, xy: Floats, max_snap: float) -> Spots:
         """A request for each point would be slow. A table tells which lie near a road, and those need no more."""
-        spots, away = Spots(xy, np.zeros(len(xy))), np.empty(len(xy))
+        spots = Spots(xy, np.empty(len(xy)), np.zeros(len(xy)))
         while True:
             with self._in_smaller_blocks():
                 for rows in self._blocks(len(xy)):
-                    away[rows] = self._tables(spots[rows], spots[rows][:1], ["s"]).moved_origins
-                away[away > SAME_ROAD] = super()._away(xy[away > SAME_ROAD])
-                return away
+                    some = spots[rows]
+                    spots.away[rows] = self._tables(some, some[:1], ["s"], **_anywhere(len(some) + 1)).moved_origins
+                for row in np.flatnonzero(spots.away > SAME_ROAD):
+                    spots.away[row] = self._ask("nearest", xy[[row]], **_anywhere(1))["waypoints"][0]["distance"]
+                return spots
 
     @contextmanager
     def _in_smaller_blocks(self) -> Iterator[None]:
@@ -111,6 +123,7 @@ class ServerEngine(Engine):
         query = "generate_hints=false"
         for name, value in parameters.items():
             separator = "," if name == "annotations" else ";"
+            value = "true" if value is True else value
             query += f"&{name}={value if isinstance(value, str) else separator.join(map(str, value))}"
         status, reason, body = self._fetch(f"/{service}/v1/{_PATH_NAMES[self._profile]}/{places}?{query}")
         try:

@@ -6,19 +6,23 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any, Literal
 
 import numpy as np
 
-from ctpmip._base.arrays import Floats, Sets
+from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
 from ctpmip._base.options import ADDRESS, PROFILES, InstanceOptions
 from ctpmip._data.numerals import parse_amount
-from ctpmip._data.roads import RoadReach, Streets
-from ctpmip._inputs.roads.engine import Engine, LocalEngine
+from ctpmip._data.roads import Ferry, RoadReach, Streets
+from ctpmip._inputs.roads.bridges import Bridges
+from ctpmip._inputs.roads.engine import Engine
+from ctpmip._inputs.roads.local import LocalEngine
 from ctpmip._inputs.roads.pairs import pairs_in_reach
-from ctpmip._inputs.roads.preparing import STREETS, Report, digest_of, prepared
+from ctpmip._inputs.roads.preparing import STREETS, digest_of, prepared
 from ctpmip._inputs.roads.server import ServerEngine, server_address
-from ctpmip._inputs.roads.streets import streets_between, timed_points
+from ctpmip._inputs.roads.streets import bridge_lines, has_ferries, streets_between, timed_points
+from ctpmip._inputs.roads.tools import Report
 
 _MAX_SNAP = 1000.0  # metres
 
@@ -31,7 +35,7 @@ class RoadSource:
     digest: str  # of the file; empty for a server
     max_snap: float
     named: bool = True  # by the user in this run. A server is called only then
-    _ways: dict[tuple[str, bytes], Floats] = field(default_factory=dict, repr=False)
+    _legs: dict[tuple[str, str, bytes], Any] = field(default_factory=dict, repr=False)
 
     @classmethod
     def of(cls, options: InstanceOptions) -> RoadSource:
@@ -46,10 +50,16 @@ class RoadSource:
     def name(self) -> str:
         return Path(self.place).name if self.digest else self.place
 
+    @property
+    def may_have_ferries(self) -> bool:
+        """A server does not tell."""
+        return not self.digest or has_ferries(prepared(self._map(), STREETS))
+
     def engine(self, profile: str, near: Floats, *, must_tell: bool = False) -> Engine:
         """A server is asked, at one point, how it travels. One that does not tell is believed, unless it must."""
         if self.digest:
-            return LocalEngine(prepared(self._map(), profile) / "map.osrm")
+            bridges = Bridges(bridge_lines(prepared(self._map(), STREETS)))
+            return LocalEngine(prepared(self._map(), profile) / "map.osrm", bridges)
         if not self.named:
             raise InputError(f"the instance was measured by {self.place}, which is called only if --roads names it")
         engine = ServerEngine(self.place, profile)
@@ -61,7 +71,7 @@ class RoadSource:
             )
         return engine
 
-    def pairs(self, reach: RoadReach, targets: Floats, stops: Floats, radius: Floats) -> tuple[Sets, Floats]:
+    def pairs(self, reach: RoadReach, targets: Floats, stops: Floats, radius: Floats) -> RoadReach:
         try:
             engine = self.engine(reach.by, stops[0], must_tell=not reach.outward)
         except InputError as error:
@@ -75,18 +85,25 @@ class RoadSource:
         return pairs_in_reach(engine, reach, targets, stops, radius, self.max_snap, ferries)
 
     def ways(self, by: str, stops: Floats) -> list[Floats]:
-        keys = [(by, stops[leg : leg + 2].tobytes()) for leg in range(len(stops) - 1)]
-        if missing := [leg for leg, key in enumerate(keys) if key not in self._ways]:
-            engine = self.engine(by, stops[0])
-            spots = engine.spots(stops)
-            self._ways.update({keys[leg]: engine.way(spots[leg : leg + 2]) for leg in missing})
-        return [self._ways[key] for key in keys]
+        return self._of_each_leg("way", by, stops)
+
+    def ferries(self, by: str, stops: Floats) -> list[list[Ferry]]:
+        return self._of_each_leg("ferries", by, stops)
 
     def streets(self, low: Floats, high: Floats) -> Streets:
         return streets_between(prepared(self._map(), STREETS), low, high) if self.digest else {}
 
     def stated(self) -> dict[str, object]:
         return {"source": self.place, "sha256": self.digest, "max_snap": self.max_snap}
+
+    def _of_each_leg(self, question: Literal["way", "ferries"], by: str, stops: Floats) -> list[Any]:
+        """The answers of that method of the engine, which is asked once for a leg."""
+        keys = [(question, by, stops[leg : leg + 2].tobytes()) for leg in range(len(stops) - 1)]
+        if missing := [leg for leg, key in enumerate(keys) if key not in self._legs]:
+            engine = self.engine(by, stops[0])
+            spots = engine.spots(stops, self.max_snap)
+            self._legs.update({keys[leg]: getattr(engine, question)(spots[leg : leg + 2]) for leg in missing})
+        return [self._legs[key] for key in keys]
 
     def _map(self) -> Path:
         if not os.path.isfile(self.place):

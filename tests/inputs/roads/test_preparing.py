@@ -1,9 +1,11 @@
 """Preparing a map with the real engine: its cache, its faults, and runs that meet or are cut short."""
 
 import bz2
+import errno
 import gzip
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
@@ -16,6 +18,7 @@ import pytest
 import ctpmip
 from ctpmip import InputError
 from ctpmip._inputs.roads import preparing
+from tests.cases import CASES
 from tests.clinic import run
 from tests.inputs.roads import town
 
@@ -143,6 +146,54 @@ def test_the_draft_of_any_map_is_removed_unless_a_run_holds_it(cache, read):
 
 
 def test_an_older_python_is_told_of_servers(file, monkeypatch):
-    monkeypatch.setattr(preparing.sys, "version_info", (3, 11, 9))
+    monkeypatch.setattr(sys, "version_info", (3, 11, 9))
     with pytest.raises(InputError, match=r"needs Python 3\.12.*--roads http://"):
         ctpmip.read(file(town.table_text(town.STOPS)), roads=file(SMALL, "map.osm"))
+
+
+OUT_GEOM = (CASES / "roads" / "out-geom.osm").read_text()
+A_NODE = '<node id="1" lat="47" lon="15"/>'
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        OUT_GEOM,
+        OUT_GEOM.replace("<way", f"{A_NODE}<way", 1),
+        re.sub("<node .*", "", SMALL),
+        re.sub("<n.*?>", "", SMALL),
+    ],
+    ids=["out geom", "with a tagged node", "out body", "out tags"],
+)
+def test_ways_without_nodes_are_named(read, file, content):
+    with pytest.raises(InputError, match=r"bad\.osm has ways without their nodes.*\(\._;>;\); out body;"):
+        read(roads=file(content, "bad.osm"))
+
+
+@pytest.mark.parametrize("folder", ["a.osman", "x.pbf/y.osm.bz2/z.osrm"])
+def test_the_cache_may_have_a_maps_ending_in_its_path(read, file, tmp_path, monkeypatch, folder):
+    monkeypatch.setenv("CTPMIP_CACHE_DIR", str(tmp_path / folder))
+    assert read(roads=file(SMALL, "m.osm"), minimise="distance").costs[0, 1] == pytest.approx(4200, 0.01)
+
+
+@pytest.mark.parametrize("fails", [True, False])
+def test_a_disk_that_fills_is_named_whatever_the_tool_makes_of_it(cache, read, file, monkeypatch, fails):
+    def no_space(_):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    def filling(*_):
+        monkeypatch.setattr(os, "fsync", no_space)
+        if fails:
+            raise InputError("the map is damaged")
+
+    monkeypatch.setattr(preparing, "build_network", filling)
+    with pytest.raises(InputError, match=r"the disk is full.*CTPMIP_CACHE_DIR"):
+        read(roads=file(SMALL, "m.osm"))
+    assert not [path for path in cache.glob("*car*") if path.is_dir()]
+
+
+def test_a_tool_that_may_write_no_more_does_not_blame_the_map(cache, engine, file):
+    preparing.prepared(engine, preparing.STREETS)
+    limited = "import resource as r, ctpmip._cli as c; r.setrlimit(r.RLIMIT_FSIZE, (20_000, 20_000)); c.main()"
+    command = [sys.executable, "-c", limited, "inspect", file(town.table_text(town.STOPS)), "--roads", engine]
+    assert "cannot keep the prepared map" in subprocess.run(command, capture_output=True, text=True).stderr

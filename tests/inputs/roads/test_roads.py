@@ -11,7 +11,8 @@ import pytest
 
 import ctpmip
 from ctpmip import InputError
-from ctpmip._inputs.roads.engine import Engine, LocalEngine
+from ctpmip._inputs.roads.engine import Engine
+from ctpmip._inputs.roads.local import LocalEngine
 from tests.clinic import run
 from tests.inputs.roads import town
 from tests.inputs.samples import plain

@@ -53,6 +53,11 @@ def map_text(grid=19):
     for y in rows:
         ways.append(([(2000 + 55 * step, y) for step in range(grid)], STREET))
         ways += [([(2000 + 55 * step, y), (2000 + 55 * step, y - 20)], STREET) for step in range(1, grid)]
+    return osm_text(ways)
+
+
+def osm_text(ways):
+    """A map of these lines, each with its tags. They are joined where they share a point."""
     numbers = {place: number for number, place in enumerate(dict.fromkeys(p for line, _ in ways for p in line), 1)}
     lines = ['<node id="{}" lon="{:.6f}" lat="{:.6f}"/>'.format(n, *degrees(*place)) for place, n in numbers.items()]
     for number, (line, tags) in enumerate(ways, 1):
