@@ -1,6 +1,5 @@
 """How a command ends: it prints, it saves, and its exit status says what happened."""
 
-import csv
 import io
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
@@ -100,11 +99,12 @@ def _holds_tours(path: Path) -> bool:
 
 def _in_full(tours: Mapping[str, "Routes"]) -> str:
     """Under each label, a line of ids for each route, quoted as in CSV."""
+    from ctpmip._inputs.formats.formulas import csv_line
     from ctpmip._reports.display import printable
 
     text = io.StringIO()
     for label, routes in tours.items():
         if routes:
             text.write(f"\n{label}:\n")
-            csv.writer(text, lineterminator="\n").writerows(map(printable, route) for route in routes)
+            text.writelines(csv_line(map(printable, route)) + "\n" for route in routes)
     return text.getvalue()

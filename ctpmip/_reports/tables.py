@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import csv
 import io
 import math
 import re
@@ -11,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ctpmip._inputs.formats.formulas import guarded
+from ctpmip._inputs.formats.formulas import csv_line, guarded
 from ctpmip._reports.display import printable
 from ctpmip._reports.itinerary import Table
 from ctpmip._reports.needs import need_openpyxl
@@ -46,9 +45,7 @@ def plain(value: object) -> Cell:
 
 
 def csv_bytes(table: Table) -> bytes:
-    buffer = io.StringIO()
-    csv.writer(buffer).writerows([_csv_cell(cell) for cell in row] for row in _grid(table))
-    text = buffer.getvalue()
+    text = "".join(csv_line(map(_csv_cell, row)) + "\r\n" for row in _grid(table))
     # Excel reads UTF-8 only after a byte-order mark, which other programs prefer to do without.
     return text.encode("ascii" if text.isascii() else "utf-8-sig")
 

@@ -5,8 +5,6 @@ A file of an earlier version is replaced, in one step, by the same rows in this 
 
 from __future__ import annotations
 
-import csv
-import io
 import json
 import os
 import re
@@ -19,7 +17,7 @@ from typing import Any, BinaryIO
 
 from ctpmip._base.errors import InputError
 from ctpmip._base.files import write_atomically, write_failure
-from ctpmip._inputs.formats.formulas import guarded, unguarded
+from ctpmip._inputs.formats.formulas import csv_line, guarded, unguarded
 from ctpmip._tasks.study.columns import COLUMNS, FORMAT_VERSION, VERSIONS, Row, brought_up_to_date
 
 _HEADERS = {",".join(columns).encode(): version for version, columns in VERSIONS.items()}
@@ -148,9 +146,7 @@ def _write_line(stream: BinaryIO, line: bytes) -> None:
 
 
 def _line(row: Row) -> bytes:
-    line = io.StringIO()
-    csv.writer(line, lineterminator="").writerow(_text(row.get(column)) for column in COLUMNS)
-    return line.getvalue().encode(errors="backslashreplace")
+    return csv_line(_text(row.get(column)) for column in COLUMNS).encode(errors="backslashreplace")
 
 
 def _text(value: Any) -> str:
