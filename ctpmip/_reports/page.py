@@ -16,6 +16,8 @@ from ctpmip._reports.svg import Describe, convergence_svg, escaped, map_legend, 
 
 _COORDINATES = ("x", "y", "lat", "lon")
 _LONGEST_TIP = 10
+# The page is passed on, so it leaves out the cause, which would tell of files and servers where it was made.
+_STRAIGHT = "The legs are drawn straight, though their costs are those of the roads."
 _TILES = "https://tile.openstreetmap.org"
 _COPYRIGHT = "https://www.openstreetmap.org/copyright"
 
@@ -88,8 +90,7 @@ def _map(itinerary: Itinerary) -> str:
     return Template(_asset("map.html")).substitute(
         map=map_svg(scene, _describer(itinerary)) + credit * bool(scene.credit),
         legend=map_legend(scene),
-        notes=f'<p class="aside">{escaped(itinerary.no_ways)}</p>' * bool(itinerary.no_ways)
-        + switch * bool(scene.credit),
+        notes=f'<p class="aside">{_STRAIGHT}</p>' * bool(itinerary.no_ways) + switch * bool(scene.credit),
     )
 
 
@@ -98,18 +99,24 @@ def _describer(itinerary: Itinerary) -> Describe:
     rows = zip(chain(*itinerary.circuits), rows_of(stop_table(itinerary)), strict=True)
     visits = dict(reversed(list(rows)))  # each stop's first row
     targets = rows_of(target_table(itinerary))
+    stop_names, target_names = stops.names, itinerary.instance.targets.names
 
     def describe(layer: Layer, position: int) -> list[str]:
         if layer.of_targets:
-            return _tip(targets[position], "target", itinerary)
+            return _tip(targets[position], "target", target_names[position], itinerary)
         columns = {name: values[position] for name, values in stops.columns.items()}
         row = visits.get(position) or {**columns, "id": stops.ids[position], "role": itinerary.roles[position]}
         repeats = ("leg", "running_length", "running_distance") if itinerary.on_roads else ()
-        return _tip({name: cell for name, cell in row.items() if name not in repeats}, "id", itinerary)
+        return _tip(
+            {name: cell for name, cell in row.items() if name not in repeats}, "id", stop_names[position], itinerary
+        )
 
     return describe
 
 
-def _tip(row: Mapping[str, object], heading: str, itinerary: Itinerary) -> list[str]:
+def _tip(row: Mapping[str, object], heading: str, called: str, itinerary: Itinerary) -> list[str]:
+    """The id, then the cell that holds the place's name, then as many others as there is room for."""
     texts = {name: shown(name, value, itinerary) for name, value in row.items() if name not in _COORDINATES}
-    return [texts.pop(heading), *(f"{name}: {text}" for name, text in texts.items() if text)][:_LONGEST_TIP]
+    first = texts.pop(heading)
+    cells = sorted(texts.items(), key=lambda cell: called == first or cell[1] != called)
+    return [first, *(f"{name}: {text}" for name, text in cells if text)][:_LONGEST_TIP]

@@ -52,6 +52,14 @@ def digest_of(path: Path) -> str:
         raise InputError(f"cannot read {path}: {error.strerror}{hint}") from None
 
 
+def is_unchanged(path: Path, digest: str, *, must_be_map: bool) -> bool:
+    """Whether a file with this digest can be read there, and if asked, whether it starts as a map does."""
+    try:
+        return digest_of(path) == digest and (not must_be_map or bool(_extension(path)))
+    except (InputError, OSError, ValueError):
+        return False
+
+
 def prepared(path: Path, part: str, report: Report | None = None) -> Path:
     """The folder with a profile's files, or the STREETS. It is made under another name, so it is whole or absent."""
     digest, extension = digest_of(path), _extension(path)

@@ -19,7 +19,7 @@ from ctpmip._inputs.roads.bridges import Bridges
 from ctpmip._inputs.roads.engine import Engine
 from ctpmip._inputs.roads.local import LocalEngine
 from ctpmip._inputs.roads.pairs import pairs_in_reach
-from ctpmip._inputs.roads.preparing import STREETS, digest_of, prepared
+from ctpmip._inputs.roads.preparing import STREETS, digest_of, is_unchanged, prepared
 from ctpmip._inputs.roads.server import ServerEngine, server_address
 from ctpmip._inputs.roads.streets import bridge_lines, has_ferries, streets_between, timed_points
 from ctpmip._inputs.roads.tools import Report
@@ -106,10 +106,12 @@ class RoadSource:
         return [self._legs[key] for key in keys]
 
     def _map(self) -> Path:
-        if not os.path.isfile(self.place):
-            raise InputError(f"the map {self.place} is gone; name it with --roads")
-        if digest_of(Path(self.place)) != self.digest:
-            raise InputError(f"the map {self.place} is no longer the one that the instance was measured on")
+        """A saved instance can name any path, and errors get passed on. So this one does not tell what lies there."""
+        if not is_unchanged(Path(self.place), self.digest, must_be_map=not self.named):
+            raise InputError(
+                f"the map {self.place} is gone, or is no longer the one that the instance was measured on; "
+                "name it with --roads"
+            )
         return Path(self.place)
 
 
