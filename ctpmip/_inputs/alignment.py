@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
-from ctpmip._base.arrays import Flags
+from ctpmip._base.arrays import Flags, Floats
 from ctpmip._base.errors import InputError
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.places import Id, Places, Points, first_repeat, joined, selected
@@ -27,14 +28,14 @@ def fitted(readings: Sequence[Travel], points: Points, further: Points | None, c
     stops = lists[-1].ids
     for travel in readings:
         if travel.has(stops, stops):
-            return travel
+            return _by_id(travel, points)
     if further and not first_repeat((everything := joined(points.places, further.places)).ids):
         lists.append(everything)
     for travel in readings:
         if not _has_other_ids(travel, stops):
             continue
         if points.kept is not None and travel.costs.shape == (len(points.kept),) * 2:
-            travel = _without_rows(travel, points.kept)
+            travel = _without_rows(travel, points.kept, stops)
         for places in lists:
             if travel.costs.shape == (len(places), len(places)):
                 return in_order(travel, places, places, points.geographic)
@@ -48,11 +49,7 @@ def fitted(readings: Sequence[Travel], points: Points, further: Points | None, c
 
 def in_order(travel: Travel, origins: Places, destinations: Places, geographic: bool) -> Travel:
     """The matrix with the ids of these places, held against whatever it says of where they are."""
-    remarks, warnings = list(travel.remarks), list(travel.warnings)
-    for side, places in zip(travel.waypoints or (), (origins, destinations), strict=False):
-        if places.xy is not None and (geographic or looks_like_degrees(places.xy)):
-            _check_order(travel, side, places)
-        warnings += [warning for warning in _moved_far(travel, side, places) if warning not in warnings]
+    remarks, warnings = list(travel.remarks), _held_against(travel, origins, destinations, geographic)
     if travel.waypoints is None:
         remarks.append("the matrix is in the order of the points")
     if travel.origins and not _mere_positions(travel.origins, origins.ids):
@@ -65,6 +62,31 @@ def in_order(travel: Travel, origins: Places, destinations: Places, geographic: 
     return replace(
         travel, origins=origins.ids, destinations=destinations.ids, remarks=tuple(remarks), warnings=tuple(warnings)
     )
+
+
+def _by_id(travel: Travel, points: Points) -> Travel:
+    """The matrix as it is. If it has waypoints as well as ids, they are held against the points with those ids."""
+    if travel.waypoints is None:
+        return travel
+    sides = []
+    for ids, side in zip((travel.origins, travel.destinations), travel.waypoints, strict=True):
+        assert ids is not None
+        found, xy = np.array(find_ids(ids, points.places.ids)), points.places.xy
+        sides.append(Places(ids, None if xy is None else np.where(found[:, None] < 0, side.xy, xy[found])))
+    return replace(travel, warnings=tuple(_held_against(travel, sides[0], sides[1], points.geographic)))
+
+
+def _held_against(travel: Travel, origins: Places, destinations: Places, geographic: bool) -> list[str]:
+    """Refuse waypoints that are not those of these places. Returns the warnings, with those on points moved far."""
+    warnings = list(travel.warnings)
+    for side, places in zip(travel.waypoints or (), (origins, destinations), strict=False):
+        moved = side.moved
+        if places.xy is not None and (geographic or looks_like_degrees(places.xy)):
+            _check_order(travel, side, places)
+            # Valhalla says where it put each point, but not how far that is.
+            moved = np.where(np.isnan(moved), _SPHERE.distance(_SPHERE.embed(side.xy), _SPHERE.embed(places.xy)), moved)
+        warnings += [warning for warning in _moved_far(travel, moved, places) if warning not in warnings]
+    return warnings
 
 
 def _has_other_ids(travel: Travel, stops: tuple[Id, ...]) -> bool:
@@ -82,9 +104,13 @@ def _mere_positions(labels: tuple[Id, ...], ids: tuple[Id, ...]) -> bool:
     return only_counts(labels) and (only_counts(ids) or max(find_ids(ids, labels)) < 0)
 
 
-def _without_rows(travel: Travel, kept: Flags) -> Travel:
+def _without_rows(travel: Travel, kept: Flags, ids: tuple[Id, ...]) -> Travel:
     sides = [replace(side, xy=side.xy[kept], moved=side.moved[kept]) for side in travel.waypoints or ()]
-    return replace(travel, costs=travel.costs[np.ix_(kept, kept)], waypoints=(sides[0], sides[1]) if sides else None)
+    origins, destinations = (own and tuple(compress(own, kept)) for own in (travel.origins, travel.destinations))
+    if travel.origins and _mere_positions(travel.origins, ids):
+        origins = destinations = None
+    costs, waypoints = travel.costs[np.ix_(kept, kept)], (sides[0], sides[1]) if sides else None
+    return replace(travel, origins=origins, destinations=destinations, costs=costs, waypoints=waypoints)
 
 
 def _check_order(travel: Travel, side: Waypoints, places: Places) -> None:
@@ -93,7 +119,7 @@ def _check_order(travel: Travel, side: Waypoints, places: Places) -> None:
     points, spots = _SPHERE.embed(places.xy), _SPHERE.embed(side.xy)
     apart = _SPHERE.distance(spots, points)
     for position in np.flatnonzero(apart > _SLACK).tolist():
-        nearest = _SPHERE.distance(spots[position], points).min()
+        nearest = np.nanmin(_SPHERE.distance(spots[position], points))
         allowed = min(3 * nearest, _OFF_THE_MAP) if np.isnan(side.moved[position]) else 1.01 * side.moved[position]
         if apart[position] > allowed + _SLACK:
             raise InputError(
@@ -102,9 +128,9 @@ def _check_order(travel: Travel, side: Waypoints, places: Places) -> None:
             )
 
 
-def _moved_far(travel: Travel, side: Waypoints, places: Places) -> list[str]:
+def _moved_far(travel: Travel, moved: Floats, places: Places) -> list[str]:
     """An engine moves a point to the nearest road that it knows, however far that is, and charges nothing for it."""
-    moved = np.nan_to_num(side.moved)
+    moved = np.nan_to_num(moved)
     farthest = int(moved.argmax())
     kilometres = f"{moved[farthest] / 1000:.3g} km"
     fact = f"in {travel.note}, {places.ids[farthest]} lies {kilometres} from the road that it was snapped to"

@@ -26,19 +26,17 @@ from ctpmip._inputs.formats.csp2 import read_csp2
 from ctpmip._inputs.formats.ctp import read_ctp
 from ctpmip._inputs.formats.glns import read_glns
 from ctpmip._inputs.formats.instance_json import FORMAT, parse_instance
+from ctpmip._inputs.formats.json_matrices import has_points_too, holds_costs, json_readings
 from ctpmip._inputs.formats.records import json_points
-from ctpmip._inputs.formats.replies import holds_costs, reply_travel
 from ctpmip._inputs.formats.saved_roads import with_roads_named
 from ctpmip._inputs.formats.source import Source, open_source
 from ctpmip._inputs.formats.tsplib import read_tsplib
 from ctpmip._inputs.rule_columns import ruled, without_rules
-from ctpmip._inputs.tables.arcs import end_columns, read_arcs
-from ctpmip._inputs.tables.features import record_table
+from ctpmip._inputs.tables.arcs import end_columns
 from ctpmip._inputs.tables.fields import MATRIX_FIELDS
 from ctpmip._inputs.tables.headers import SUMS, is_header
 from ctpmip._inputs.tables.matrices import matrix_readings, starts_like_a_matrix
 from ctpmip._inputs.tables.rows import table_points
-from ctpmip._inputs.tables.table import Table
 from ctpmip._inputs.tables.wishes import Wishes
 from ctpmip._inputs.travel import Travel
 
@@ -183,11 +181,12 @@ def _saved_instance(source: Source, options: InstanceOptions) -> Instance:
 def _from_points(inputs: dict[str, _Input], options: InstanceOptions, tour: Collection[Id]) -> Instance:
     first, matrix = inputs["points"], inputs.get("matrix")
     of_matrix = {field: name for field, name in (options.columns or {}).items() if field in MATRIX_FIELDS}
-    if matrix is None and not first.columns and _is_matrix(first, of_matrix):
+    both = _has_points_and_costs(first.source)
+    if matrix is None and (both or not first.columns) and _is_matrix(first, of_matrix):
         matrix = replace(first, columns=of_matrix)
     if matrix is None and of_matrix and "reach" not in inputs:
         raise InputError(f"--columns {next(iter(of_matrix))} does not apply without --matrix")
-    alone = matrix is not None and matrix.source.path == first.source.path
+    alone = matrix is not None and not both and matrix.source.path == first.source.path
     alone = alone and (first.source.kind != "workbook" or "matrix" not in inputs)
     readings = _readings(matrix, alone=alone) if matrix else []
     reach = _readings(inputs["reach"], alone=False) if "reach" in inputs else []
@@ -222,11 +221,7 @@ def _from_points(inputs: dict[str, _Input], options: InstanceOptions, tour: Coll
 def _is_matrix(file: _Input, named: Mapping[str, str]) -> bool:
     """Whether a file that was given as the points is a matrix by itself."""
     if file.source.kind == "JSON":
-        if '"Feature' in file.source.text:
-            return False
-        document = file.source.json()
-        arcs = _json_arcs(document, file.source, named)
-        return holds_costs(document) or bool(arcs and starts_like_a_matrix([arcs.header, *arcs.rows[:40]], named))
+        return '"Feature' not in file.source.text and holds_costs(file.source.json(), file.source.path, named)
     if file.source.kind not in _TABLES:
         return False
     samples = list(first_rows(file.source, file.sheet))
@@ -236,27 +231,28 @@ def _is_matrix(file: _Input, named: Mapping[str, str]) -> bool:
     return all(found) and bool(found) if file.source.kind == "workbook" else any(found)
 
 
-def _json_arcs(document: object, source: Source, named: Mapping[str, str]) -> Table | None:
-    """A list of objects with a from and a to, as a table."""
-    if not isinstance(document, list) or not document or not all(isinstance(record, dict) for record in document):
-        return None
-    if holds_costs(document) or not end_columns(named, list(document[0])):
-        return None
-    return record_table(document, source.path, "object")
+def _has_points_and_costs(source: Source) -> bool:
+    """The search spares parsing a large file that cannot have both a list of objects and rows of numbers."""
+    text = source.text if source.kind == "JSON" and '"Feature' not in source.text else ""
+    return all(re.search(sign, text) for sign in (r":\s*\[\s*\{", r":\s*(\[\s*\[|\{)")) and has_points_too(
+        source.json()
+    )
 
 
 def _points_of(travel: Travel) -> tuple[Points, Travel]:
     """The stops of a matrix by itself: its ids, or its rows counted from 1, where its engine says that they lie."""
+    xy = travel.waypoints[0].xy if travel.waypoints and np.isfinite(travel.waypoints[0].xy).all() else None
     if travel.origins is not None:
         if str(travel.origins[-1]).lower() in SUMS:
             raise InputError(f"in {travel.note}, {travel.origins[-1]} looks like a row of sums; remove or rename it")
-        points = Points(Places(travel.origins))
+        points = Points(
+            Places(travel.origins, xy, {"name": travel.names} if travel.names else {}), geographic=xy is not None
+        )
         return points, fitted([travel], points, None, classic=False)
     if travel.costs.shape[0] != travel.costs.shape[1]:
         raise InputError(f"{travel.note} have the shape {travel.costs.shape}, but a matrix by itself must be square")
     if travel.may_be_half and len(travel.costs) <= 3 and len(set(travel.costs.diagonal().tolist())) > 1:
         raise InputError(f"{travel.note} have no diagonal of zeros; if they are points, give them a header such as x,y")
-    xy = travel.waypoints[0].xy if travel.waypoints and np.isfinite(travel.waypoints[0].xy).all() else None
     places = Places(tuple(map(str, range(1, len(travel.costs) + 1))), xy)
     travel = in_order(travel, places, places, geographic=True)
     remarks = tuple(remark for remark in travel.remarks if "order of the points" not in remark)
@@ -290,10 +286,7 @@ def _points(file: _Input, wishes: Wishes, *, all_stops: bool) -> Points:
 def _readings(file: _Input, *, alone: bool) -> list[Travel]:
     source = file.source
     if source.kind == "JSON":
-        document = source.json()
-        if arcs := _json_arcs(document, source, file.columns):
-            return read_arcs(arcs, file.columns, f"the costs in {Path(source.path).name}")
-        return [reply_travel(document, source.path, file.columns)]
+        return json_readings(source.json(), source.path, file.columns, alone=alone)
     if source.kind not in _TABLES:
         raise InputError(f"{source.path} is a {source.kind} file, but a matrix comes as a table or as JSON")
     layout = Layout(

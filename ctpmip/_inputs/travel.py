@@ -45,6 +45,7 @@ class Travel:
     may_be_half: bool = False  # typed or exported by people, who often give one direction for both
     sparse: bool = False  # pairs are listed one by one, so a point may be absent
     waypoints: tuple[Waypoints, Waypoints] | None = None
+    names: tuple[str, ...] | None = None  # what people call the origins, where the file has that beside their ids
 
     distances: Distances | None = None  # in place of `costs`, which are then empty
 

@@ -125,6 +125,26 @@ _READERS = {
         as_instance,
         '[{"originIndex": 0, "destinationIndex": 0, "duration": "5s", "distanceMeters": 4}]',
     ),
+    "Google Routes, with status": (as_instance, '[{"originIndex": 0, "status": {"code": 0}, "distanceMeters": 4}]'),
+    "named rows": (as_instance, '{"ids": [1, 2], "names": ["A", "B"], "km": [[0, 4], [5, 0]], "unit": "km"}'),
+    "named reply": (
+        as_matrix,
+        '{"names": ["B", "A", "C"], "distances": [[0, 1, 2], [3, 0, 4], [5, 6, 0]], "hints": [{"point_pairs": 1}], '
+        '"sources": [{"location": [10.1, 50]}, {"location": [10, 50]}, null]}',
+    ),
+    "split": (
+        as_reach,
+        '{"index": ["A", "B", "C"], "columns": ["C", "A", "B"], "data": [[1, 0, 2], [3, 4, 0], [0, 1, 1]]}',
+    ),
+    "points and rows": (
+        as_instance,
+        '{"stops": [{"id": "A", "x": 0, "y": 0}, {"id": "B", "x": 1, "y": 9}], "minutes": [[0, 4], [5, 0]]}',
+    ),
+    "rows with ids": (as_instance, '{"data": {"matrix": [["", "A", "B"], ["A", 0, 4], ["B", 5, 0]]}}'),
+    "objects": (as_instance, '{"A": {"B": 3, "C": 4}, "B": {"A": 5, "C": null}, "C": {"A": 6}}'),
+    "objects of arcs": (as_instance, '{"A": {"B": {"weight": 3}}, "B": {"A": {"weight": 5}}}'),
+    "rows by id": (as_instance, '{"A": [0, 1, 2], "B": [3, 0, 4], "C": [5, 6, 0]}'),
+    "records": (as_instance, '[{"id": "A", "A": 0, "B": 4}, {"id": "B", "A": 5, "B": 0}]'),
     "times": (as_matrix, "0:00,0:05,1 h 5 min\n0:07,0:00,2 min\n0:01:30,9s,0:00\n"),
     "reach": (as_reach, samples.ARCS),
     "PyVRP": (as_tour, "Route #1: 1 2\nCost: 5\n"),

@@ -7,9 +7,10 @@ from typing import Any
 
 from ctpmip._base.errors import InputError
 from ctpmip._data.places import Points
+from ctpmip._inputs.formats.foreign_json import explained, refuse_foreign
 from ctpmip._inputs.geography import DEGREES
 from ctpmip._inputs.tables.features import feature_points, geojson_points, record_table
-from ctpmip._inputs.tables.headers import usual_field
+from ctpmip._inputs.tables.headers import listed, usual_field
 from ctpmip._inputs.tables.rows import table_points
 from ctpmip._inputs.tables.wishes import Wishes
 
@@ -22,7 +23,11 @@ def json_points(document: Any, source: str, wishes: Wishes) -> Points:
             points = _points(document, source, wishes)
             warning = f"Warning: {source} has only the first features, as many as its server gives. Ask for the rest."
             return replace(points, warnings=(*points.warnings, warning))
-    return _points(document, source, wishes)
+    with explained(document, source):
+        points = _points(document, source, wishes)
+    if points.places.xy is None:  # any list of objects passes for points without coordinates
+        refuse_foreign(document, source)
+    return points
 
 
 def _points(document: Any, source: str, wishes: Wishes) -> Points:
@@ -38,8 +43,13 @@ def _points(document: Any, source: str, wishes: Wishes) -> Points:
                 return table_points(record_table(list(document), source, "object"), wishes)
             case {"result": {"records": [*records]}}:  # CKAN's, beside a list of its columns
                 return _points(records, source, wishes)
-            case dict() if "features" not in document and len(lists := _lists_of_objects(document)) == 1:
+            case dict() if "features" not in document and len(lists := wrapped_lists(document)) == 1:
                 return _points(lists[0], source, wishes)
+            case dict() if not {"type", "features"} & document.keys():
+                raise InputError(
+                    f"{source}: expected a FeatureCollection, one list of points as objects, or a square matrix, "
+                    f"but found an object with {listed(list(document)) or 'nothing in it'}"
+                )
     except InputError:
         raise
     except (TypeError, LookupError, AttributeError, ValueError, OverflowError) as error:
@@ -47,7 +57,7 @@ def _points(document: Any, source: str, wishes: Wishes) -> Points:
     return geojson_points(document, source, wishes)
 
 
-def _lists_of_objects(document: dict[str, Any]) -> list[Any]:
+def wrapped_lists(document: dict[str, Any]) -> list[Any]:
     """Services wrap their list in an object. Any other object in it could be a point too, such as the depot."""
     if "type" in document or any(_is_placed(each) for each in document.values()):
         return []

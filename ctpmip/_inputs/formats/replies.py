@@ -1,4 +1,4 @@
-"""Travel costs from JSON: the table of OSRM, openrouteservice, Valhalla, GraphHopper or Google, or plain rows."""
+"""Travel costs from the table that OSRM, openrouteservice, Valhalla, GraphHopper or Google answers with."""
 
 from __future__ import annotations
 
@@ -14,12 +14,17 @@ from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError, located
 from ctpmip._data.geometry import Geometry, check_coordinates
 from ctpmip._data.limits import check_cells
-from ctpmip._data.numerals import METRES, as_floats, unit_named
+from ctpmip._data.numerals import METRES, SECONDS, any_unit_named, as_floats, in_base_unit, unit_named
 from ctpmip._data.places import counted
+from ctpmip._inputs.formats.reply_errors import check_pairs, check_reply, check_rows
+from ctpmip._inputs.tables.headers import words
 from ctpmip._inputs.travel import Travel, Waypoints, check_costs
 
 _UNIT_NAMES = {"m": " in metres", "s": " in seconds", "": ""}
 _SYNONYMS = ({"durations", "times"}, {"distances", "lengths"})
+_WAYPOINTS = {"sources", "destinations", "targets"}
+_ENGINES_OWN = {"origin_addresses", "destination_addresses", "rows", "hints", "warnings"}
+_ENGINES_MARKS = {"code", "metadata", "info", "sources", "sources_to_targets", "rows"}  # which a typed file lacks
 _ONE_PLACE = 5  # metres
 _SPHERE = Geometry(geographic=True)
 
@@ -30,24 +35,45 @@ class _Reply:
     tables: dict[str, tuple[Any, str]]  # by name: the rows, with None for no route, and their unit
     sides: dict[str, Any] = field(default_factory=dict)  # the waypoints of the rows and of the columns, by name
     remark: str = ""
+    doubts: tuple[str, ...] = ()  # warnings, each to follow the name of the file
 
 
-def holds_costs(document: object) -> bool:
-    """Whether this JSON is a matrix, and not points."""
+def is_reply(document: object) -> bool:
+    """Whether this JSON is laid out as some engine's table."""
     match document:
-        case [[*_], *_] | [{"originIndex": _} | {"destinationIndex": _} | {"condition": "ROUTE_EXISTS"}, *_]:
+        case [{"originIndex": _} | {"destinationIndex": _} | {"condition": "ROUTE_EXISTS"}, *_]:
             return True
-        case {"rows": [{"elements": _}, *_] | []} | {"message": _, "hints": _}:
+        case {"rows": [{"elements": _}, *_] | []} | {"sources_to_targets": _}:
             return True
-        case dict():
-            keys = {"distances", "durations", "times", "sources_to_targets", "solution"}
-            return any(key in keys or "matrix" in key.lower() for key in document)
+        case {"distances": [[*_], *_]} | {"durations": [[*_], *_]} | {"times": [[*_], *_]}:
+            return True
+        case {"weights": [[*_], *_], "info": _}:
+            return True
     return False
+
+
+def added_to_reply(document: Any) -> dict[str, Any]:
+    """The members that a user may have added. The engine's own lists of waypoints name streets, not places."""
+    members = document.items() if isinstance(document, dict) else ()
+    return {
+        key: value
+        for key, value in members
+        if key not in _ENGINES_OWN
+        and (key not in _WAYPOINTS or (isinstance(value, list) and all(isinstance(cell, str) for cell in value)))
+    }
+
+
+def stated_unit(document: Mapping[str, Any], key: str = "") -> str:
+    """The unit of length or time that a table's key names, as in `distance_km`, or else that a member `unit` does."""
+    said = [*words(key), *(str(document.get(name)).strip() for name in ("unit", "units"))]
+    return next(filter(None, map(any_unit_named, said)), "")
 
 
 def reply_travel(document: Any, path: str, named: Mapping[str, str]) -> Travel:
     """A reply has no ids, so its rows and columns are in the order of the points."""
+    name = Path(path).name
     with located(path):
+        check_reply(document)
         try:
             reply = _understood(document)
             key = _chosen_table(reply, named)
@@ -63,44 +89,46 @@ def reply_travel(document: Any, path: str, named: Mapping[str, str]) -> Travel:
         costs[np.isnan(costs)] = np.inf  # null: no route
         if costs.shape[0] == costs.shape[1]:
             np.fill_diagonal(costs, costs.diagonal().clip(0, 1e15))
-        remarks, warnings = _mend_negatives(costs, sides, Path(path).name) if reply.engine else ((), ())
+        remarks, warnings = _mend_negatives(costs, sides, name)
         check_costs(costs, lambda row, column: f"{key}[{row}][{column}]")
-    if unit in METRES:
-        costs, unit = costs if unit == "m" else (costs * float(METRES[unit])).round(6), "m"
-    if not reply.engine:
-        return Travel(None, None, costs, f"the costs in {Path(path).name}", may_be_half=True)
-    note = f"{reply.engine}'s {key}{_UNIT_NAMES[unit]} from {Path(path).name}{reply.remark}"
-    return Travel(None, None, costs, note, unit, remarks=remarks, warnings=warnings, waypoints=(sides[0], sides[1]))
+    if unit in METRES | SECONDS and unit not in _UNIT_NAMES:
+        factor, unit = in_base_unit(1, unit)
+        costs = (costs * factor).round(6)
+    return Travel(
+        None,
+        None,
+        costs,
+        f"{reply.engine}'s {key}{_UNIT_NAMES[unit]} from {name}{reply.remark}",
+        unit,
+        remarks=remarks,
+        warnings=(*warnings, *_off_the_roads(reply, name), *(f"Warning: {name} {doubt}" for doubt in reply.doubts)),
+        may_be_half=isinstance(document, dict) and _ENGINES_MARKS.isdisjoint(document),
+        waypoints=(sides[0], sides[1]),
+    )
 
 
 def _understood(document: Any) -> _Reply:
     match document:
-        case [[*_], *_]:
-            return _Reply("", {"costs": (document, "")})
-        case [dict(), *_]:
+        case [*_]:
             return _google_routes(document)
-        case {"code": code} if code != "Ok":
-            raise InputError(f"OSRM answered with an error: {code}, {document.get('message', 'with no message')}")
-        case {"error": error} | {"error_message": error} | {"message": error, "hints": _}:
-            raise InputError(f"the engine answered with an error: {error!s:.200}")
-        case {"solution": dict() as solution}:
-            return _understood(solution)
         case {"sources_to_targets": _}:
             return _valhalla(document)
-        case {"rows": _}:
+        case {"rows": [{"elements": _}, *_] | []}:
             return _google(document)
-        case {"times": _} | {"weights": _} | {"info": {"copyrights": _} | {"took": _}}:
+        case {"times": [[*_], *_]} | {"weights": [[*_], *_]} | {"info": {"copyrights": _} | {"took": _}}:
             tables = {"distances": "m", "times": "s", "weights": ""}
             return _Reply("GraphHopper", _present(document, tables), {"from_points": None, "to_points": None})
-        case {"distances": _} | {"durations": _}:
-            return _osrm(document)
-        case dict():
-            return _Reply("", {key: (rows, "") for key, rows in document.items() if "matrix" in key.lower()})
-    return _Reply("", {})
+    return _osrm(document)
 
 
 def _present(document: Any, units: Mapping[str, str]) -> dict[str, tuple[Any, str]]:
-    return {key: (document[key], unit) for key, unit in units.items() if document.get(key) is not None}
+    """The tables, each in its usual unit, unless a file that was typed in an engine's layout states another."""
+    stated = stated_unit(document)
+    return {
+        key: (document[key], stated if any({unit, stated} <= kind.keys() for kind in (METRES, SECONDS)) else unit)
+        for key, unit in units.items()
+        if isinstance(document.get(key), list) and not all(map(np.isscalar, document[key]))
+    }
 
 
 def _osrm(document: Any) -> _Reply:
@@ -121,6 +149,9 @@ def _valhalla(document: Any) -> _Reply:
     usual = "m" if isinstance(pairs, list) and "source_index" in pairs[0][0] else "km"
     unit = _length_unit(document.get("distance_units") or document.get("units", usual))
     if isinstance(pairs, list):
+        check_rows("Valhalla", pairs)
+        if not all("distance" in pair or "time" in pair for row in pairs for pair in row):
+            raise InputError("expected a distance or a time for each pair, which is null where there is no route")
         pairs = {
             key: [[pair.get(own) for pair in row] for row in pairs]
             for key, own in (("distances", "distance"), ("durations", "time"))
@@ -133,9 +164,8 @@ def _valhalla(document: Any) -> _Reply:
 
 def _google(document: Any) -> _Reply:
     """The Distance Matrix API, whose values are metres and seconds whatever units its texts have."""
-    if document.get("status", "OK") != "OK":
-        raise InputError(f"Google answered with an error: {document['status']}")
     rows = [row["elements"] for row in document["rows"]]
+    check_rows("Google", rows)
     tables = {
         key: (
             [[pair[own]["value"] if pair.get("status", "OK") == "OK" else None for pair in row] for row in rows],
@@ -153,7 +183,9 @@ def _google(document: Any) -> _Reply:
 
 def _google_routes(pairs: list[Any]) -> _Reply:
     """The Routes API lists pairs in any order, and leaves out any member that is 0."""
-    cells = {(int(pair.get("originIndex", 0)), int(pair.get("destinationIndex", 0))): pair for pair in pairs}
+    ends = [(int(pair.get("originIndex", 0)), int(pair.get("destinationIndex", 0))) for pair in pairs]
+    check_pairs("Google", zip(ends, pairs, strict=True))
+    cells = dict(zip(ends, pairs, strict=True))
     shape = [1 + max(axis) for axis in zip(*cells, strict=True)]
     check_cells(math.prod(shape), "its matrix")
     if len(cells) != len(pairs) or len(cells) != math.prod(shape) or min(map(min, cells)) < 0:
@@ -162,11 +194,7 @@ def _google_routes(pairs: list[Any]) -> _Reply:
     def table(value: Callable[[Any], float]) -> list[list[float | None]]:
         def found(pair: Any) -> bool:
             told = "condition" in pair or "distanceMeters" in pair or "duration" in pair
-            return (
-                told
-                and pair.get("condition", "ROUTE_EXISTS") == "ROUTE_EXISTS"
-                and not pair.get("status", {}).get("code")
-            )
+            return told and pair.get("condition", "ROUTE_EXISTS") == "ROUTE_EXISTS"
 
         return [[value(cells[i, j]) if found(cells[i, j]) else None for j in range(shape[1])] for i in range(shape[0])]
 
@@ -175,7 +203,12 @@ def _google_routes(pairs: list[Any]) -> _Reply:
         tables["distances"] = table(lambda pair: pair.get("distanceMeters", 0)), "m"
     if any("duration" in pair for pair in pairs):
         tables["durations"] = table(lambda pair: float(pair.get("duration", "0s").removesuffix("s"))), "s"
-    return _Reply("Google", tables, {"origins": None, "destinations": None})
+    untold = sum(i != j and pair.keys() <= {"originIndex", "destinationIndex"} for (i, j), pair in cells.items())
+    doubt = (
+        f"says nothing of {counted(untold, 'pair')}, taken as no road. To tell that from an error or a cost of 0, "
+        "ask for status and condition in the field mask."
+    )
+    return _Reply("Google", tables, {"origins": None, "destinations": None}, doubts=(doubt,) * bool(untold))
 
 
 def _length_unit(name: str) -> str:
@@ -192,8 +225,6 @@ def _chosen_table(reply: _Reply, named: Mapping[str, str]) -> str:
     if named.keys() - {"cost"}:
         raise InputError("--columns from and to do not apply to a routing engine's reply")
     if "cost" not in named:
-        if not reply.engine and len(reply.tables) > 1:
-            raise InputError(f"the costs could be {' or '.join(reply.tables)}; choose with --columns cost=NAME")
         return next(iter(reply.tables))
     wanted = {named["cost"], named["cost"].removesuffix("s") + "s"}
     wanted = wanted.union(*(names for names in _SYNONYMS if names & wanted))
@@ -210,6 +241,17 @@ def _waypoints(name: str, spots: Any, count: int) -> Waypoints:
                 found[position] = lon, lat, spot.get("distance", spot.get("snapped_distance"))
     check_coordinates(np.nan_to_num(found[:, :2]), True, lambda row, _: f"{name}[{row}]")
     return Waypoints(name, found[:, :2], found[:, 2])
+
+
+def _off_the_roads(reply: _Reply, name: str) -> tuple[str, ...]:
+    """openrouteservice and Valhalla put null for the waypoint, and for all the costs, of a point they cannot place."""
+    for spots in reply.sides.values():
+        if isinstance(spots, list) and None in spots:
+            return (
+                f"Warning: in {name}, {reply.engine} found no road near {counted(spots.count(None), 'point')}, the "
+                f"first being point {spots.index(None) + 1}, counting from 1. No tour goes there. Check its position.",
+            )
+    return ()
 
 
 def _mend_negatives(costs: Floats, sides: list[Waypoints], name: str) -> tuple[tuple[str, ...], tuple[str, ...]]:

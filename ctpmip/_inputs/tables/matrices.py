@@ -58,6 +58,11 @@ def matrix_readings(table: Table, named: Mapping[str, str], note: str, *, alone:
     return [_square(table, _ids_first(table, filled), note, above=True, left=True)]
 
 
+def plain_square(table: Table, note: str, *, ids: bool) -> Travel:
+    """A table whose layout is known: only costs, or with `ids` in the header and the first column."""
+    return _square(table, list(range(len(table.header))), note, above=ids, left=ids)
+
+
 def lists_arcs(table: Table, named: Mapping[str, str]) -> bool:
     """The ids of a square table may well include I and J, or Start and End. Then they head rows too, or a diagonal."""
     pairs = end_columns(named, table.header)
