@@ -112,8 +112,11 @@ def test_a_whole_data_frame_by_keys_gets_a_warning_if_its_direction_matters(save
     assert read(saved((FRAME + FRAME.T).to_dict(orient))).warnings == ()
 
 
-def test_objects_of_objects_may_give_each_pair_once(saved):
-    instance = read(saved({"a": {"b": 3, "c": 4}, "b": {"c": 5}}))
+@pytest.mark.parametrize(
+    "half", [{"a": {"b": 3, "c": 4}, "b": {"c": 5}}, {"names": IDS, "matrix": [[0], [3, 0], [4, 5, 0]]}]
+)
+def test_each_pair_may_be_given_once(saved, half):
+    instance = read(saved(half))
     assert (instance.costs.tolist(), "mirrored" in instance.warnings[0]) == ([[0, 3, 4], [3, 0, 5], [4, 5, 0]], True)
 
 
@@ -167,6 +170,11 @@ def test_several_matrices_ask_which(saved):
 def test_what_is_no_sound_matrix_is_refused(saved, document, message):
     with pytest.raises(InputError, match=message):
         read(saved(document))
+
+
+def test_empty_objects_are_no_matrix(saved, points):
+    with pytest.raises(InputError, match="expected rows of costs"):
+        read(points, matrix=saved([{}]))
 
 
 def test_few_pairs_among_many_ids_come_under_the_limit_on_cells(saved, monkeypatch):

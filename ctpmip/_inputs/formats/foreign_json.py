@@ -31,7 +31,7 @@ def foreign_format(document: object) -> tuple[str, str] | None:
             return "a request to Google's Route Optimization API", _PROBLEM
         case {"fleet": _, "plan": _}:
             return "a request to HERE's Tour Planning", _PROBLEM
-        case {"vehicles": [dict(), *_]} if len(document) > 1:
+        case {"vehicles": [dict(), *_], **others} if others:
             return "a vehicle routing problem for another tool", _PROBLEM
         case {"summary": _, "routes": _, "unassigned": _} | {"routes": [{"vehicle": _, "steps": _}, *_]}:
             return "a solution from VROOM", _PLAN

@@ -23,7 +23,7 @@ from ctpmip._inputs.tables.features import record_table
 from ctpmip._inputs.tables.headers import columns_called, is_header
 from ctpmip._inputs.tables.matrices import matrix_readings, plain_square, starts_like_a_matrix
 from ctpmip._inputs.tables.table import Table
-from ctpmip._inputs.tables.triangles import is_diagonal
+from ctpmip._inputs.tables.triangles import is_diagonal, squared
 from ctpmip._inputs.travel import Travel
 
 _SAMPLE = 40  # rows
@@ -151,7 +151,7 @@ def _chosen_key(document: dict[str, Any], path: str, named: Mapping[str, str]) -
 
 
 def _is_records(value: object) -> bool:
-    return isinstance(value, list) and bool(value) and all(isinstance(record, dict) for record in value)
+    return isinstance(value, list) and any(value) and all(isinstance(record, dict) for record in value)
 
 
 def _is_rows(value: object) -> bool:
@@ -207,6 +207,8 @@ def _from_rows(
     rows: list[Any], beside: dict[str, Any], source: str, path: str, named: Mapping[str, str], alone: bool
 ) -> list[Travel]:
     note = f"the costs in {Path(path).name}"
+    if all(isinstance(row, list) for row in rows) and len(rows[0]) != len(rows[-1]):
+        rows = squared([list(map(_text, row)) for row in rows]) or rows
     for number, row in enumerate(rows, 1):
         if not isinstance(row, list) or len(row) != len(rows[0]) or not row:
             raise InputError(f"{source}, row {number}: the costs must be numbers in rows of equal length")

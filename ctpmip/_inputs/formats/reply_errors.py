@@ -14,7 +14,7 @@ _OSRM_ERROR = re.compile("(Invalid|No|Not|Too|Disabled)[A-Z]")
 _ERROR_KEYS = ("error", "error_message", "errorMessage", "errors")
 
 
-def check_reply(document: object) -> None:
+def check_reply(document: Any) -> None:
     """Refuse a reply that reports an error for the whole request."""
     match document:
         case [*parts]:  # Google streams its pairs, and an error can end the stream anywhere
