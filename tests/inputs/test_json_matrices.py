@@ -181,3 +181,17 @@ def test_few_pairs_among_many_ids_come_under_the_limit_on_cells(saved, monkeypat
     monkeypatch.setattr(limits, "MAX_CELLS", 5000)
     with pytest.raises(InputError, match="limit of 5,000 cells"):
         read(saved({str(k): {str(k + 1): 1} for k in range(100)}))
+
+
+@pytest.mark.parametrize(
+    "document",
+    [
+        [[0, -1], [5, 0]],
+        {"names": ["a", "b"], "minutes": [[-1, -1], [5, -1]]},
+        {"a": {"b": -1}, "b": {"a": 5}},
+        [{"from": "a", "to": "b", "cost": -1}, {"from": "b", "to": "a", "cost": 5}],
+    ],
+)
+def test_minus_one_is_no_road_with_a_warning(saved, document):
+    instance = read(saved(document))
+    assert (instance.costs.tolist(), "-1 in 1 cell" in instance.warnings[0]) == ([[0, inf], [5, 0]], True)
