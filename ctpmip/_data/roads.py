@@ -32,7 +32,7 @@ class Ferry(NamedTuple):
 
 
 class Router(Protocol):
-    """A map or a server. Each method raises InputError where that is gone."""
+    """A map or a server. A method raises InputError where that cannot answer."""
 
     def pairs(self, reach: RoadReach, targets: Floats, stops: Floats, radius: Floats) -> RoadReach:
         """The reach with these radii as its horizons."""
@@ -40,8 +40,11 @@ class Router(Protocol):
     def ways(self, by: str, stops: Floats) -> list[Floats]:
         """The line from each of these places to the next."""
 
-    def ferries(self, by: str, stops: Floats) -> list[list[Ferry]]:
-        """Those that are taken from each of these places to the next."""
+    def ferries(self, by: str, stops: Floats, deadline: float) -> list[list[Ferry]]:
+        """Those that are taken from each of these places to the next. None are known where the roads are gone.
+
+        No map is prepared for this, and no server is awaited beyond the deadline, by the monotonic clock.
+        """
 
     def streets(self, low: Floats, high: Floats) -> Streets:
         """Those that pass between two corners."""

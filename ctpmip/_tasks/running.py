@@ -75,10 +75,7 @@ def run_instance(
     ):
         result = _run(instance, options, start, progress, own, proof, cluster, solver)
     if result.status != "infeasible" or not result.rules or own or result.before is None:
-        try:
-            return with_ferries(result)
-        except KeyboardInterrupt:
-            raise Interrupted(result) from None
+        return with_ferries(result)
     clock = Clock(None if options.time_limit is None else options.time_limit - result.seconds["total"])
 
     def solve(other: Instance) -> Result:

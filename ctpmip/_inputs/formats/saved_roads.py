@@ -76,6 +76,8 @@ def with_roads_named(instance: Instance, options: InstanceOptions) -> Instance:
         raise InputError(
             f"the instance was measured on {saved.name}, and --roads names other roads; read the points again"
         )
+    if instance._roads.ferries and instance._roads.by:
+        named.prepare(instance._roads.by)  # now, since a finished result does not wait for that
     return instance._with(_roads=replace(instance._roads, router=named))
 
 

@@ -60,16 +60,17 @@ def is_unchanged(path: Path, digest: str, *, must_be_map: bool) -> bool:
         return False
 
 
+def is_prepared(path: Path, part: str) -> bool:
+    return _is_whole(_folder(digest_of(path), part))
+
+
 def prepared(path: Path, part: str, report: Report | None = None) -> Path:
     """The folder with a profile's files, or the STREETS. It is made under another name, so it is whole or absent."""
     digest, extension = digest_of(path), _extension(path)
-    need_engine()
+    folder = _folder(digest, part)
     from filelock import FileLock, Timeout
-    from platformdirs import user_cache_path
 
-    cache = Path(os.environ.get("CTPMIP_CACHE_DIR") or user_cache_path("ctpmip")).absolute() / "maps"
-    changes = hashlib.sha256(PROFILE.read_bytes()).hexdigest()[:8]
-    folder = cache / f"{digest[:32]}-{part}-osrm{metadata.version('osrm-bindings')}-{changes}-{_LAYOUT}"
+    cache = folder.parent
     _remove_left_overs(cache)
     if _is_whole(folder):
         return folder
@@ -98,6 +99,15 @@ def prepared(path: Path, part: str, report: Report | None = None) -> Path:
             "Set CTPMIP_CACHE_DIR to another folder"
         ) from None
     return folder
+
+
+def _folder(digest: str, part: str) -> Path:
+    need_engine()
+    from platformdirs import user_cache_path
+
+    cache = Path(os.environ.get("CTPMIP_CACHE_DIR") or user_cache_path("ctpmip")).absolute() / "maps"
+    changes = hashlib.sha256(PROFILE.read_bytes()).hexdigest()[:8]
+    return cache / f"{digest[:32]}-{part}-osrm{metadata.version('osrm-bindings')}-{changes}-{_LAYOUT}"
 
 
 @lru_cache(maxsize=16)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import re
 import time
 from collections.abc import Iterator, Sequence
@@ -60,8 +61,8 @@ def _anywhere(points: int) -> dict[str, Any]:
 class ServerEngine(Engine):
     """It goes through no proxy and follows no redirect, so that the points reach no host but the one named."""
 
-    def __init__(self, address: str, profile: str) -> None:
-        self._address, self._profile = address, profile
+    def __init__(self, address: str, profile: str, deadline: float = math.inf) -> None:
+        self._address, self._profile, self._deadline = address, profile, deadline
         self.block = 100  # OSRM's usual limit
 
     def travels_by(self, place: Floats) -> str | None:
@@ -152,9 +153,11 @@ class ServerEngine(Engine):
         parts = urlsplit(self._address)
         connect = HTTPSConnection if parts.scheme == "https" else HTTPConnection
         for pause in (0, *PAUSES):
+            if (left := self._deadline - time.monotonic() - pause) <= 0:
+                raise InputError(f"the server at {self._address} did not answer in time")
             time.sleep(pause)
             try:
-                with closing(connect(parts.netloc, timeout=TIMEOUT)) as connection:
+                with closing(connect(parts.netloc, timeout=min(TIMEOUT, left))) as connection:
                     connection.request("GET", quote(parts.path, safe="/%") + path, headers={"User-Agent": "ctpmip"})
                     response = connection.getresponse()
                     if (response.length or 0) > MAX_BYTES:
@@ -164,7 +167,7 @@ class ServerEngine(Engine):
                     return response.status, response.reason, body
                 trouble = f"it answered {response.status} {response.reason:.60}"
             except TimeoutError:
-                trouble = f"it was silent for {TIMEOUT:g} s"
+                trouble = f"it was silent for {min(TIMEOUT, left):.3g} s"
             except ConnectionRefusedError:
                 trouble = "nothing listens there; check that it is running, and its port"
             except (OSError, HTTPException) as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import os
 import re
 from dataclasses import dataclass, field
@@ -19,7 +20,7 @@ from ctpmip._inputs.roads.bridges import Bridges
 from ctpmip._inputs.roads.engine import Engine
 from ctpmip._inputs.roads.local import LocalEngine
 from ctpmip._inputs.roads.pairs import pairs_in_reach
-from ctpmip._inputs.roads.preparing import STREETS, digest_of, is_unchanged, prepared
+from ctpmip._inputs.roads.preparing import STREETS, digest_of, is_prepared, is_unchanged, prepared
 from ctpmip._inputs.roads.server import ServerEngine, server_address
 from ctpmip._inputs.roads.streets import bridge_lines, has_ferries, streets_between, timed_points
 from ctpmip._inputs.roads.tools import Report
@@ -55,14 +56,14 @@ class RoadSource:
         """A server does not tell."""
         return not self.digest or has_ferries(prepared(self._map(), STREETS))
 
-    def engine(self, profile: str, near: Floats, *, must_tell: bool = False) -> Engine:
+    def engine(self, profile: str, near: Floats, *, must_tell: bool = False, deadline: float = math.inf) -> Engine:
         """A server is asked, at one point, how it travels. One that does not tell is believed, unless it must."""
         if self.digest:
             bridges = Bridges(bridge_lines(prepared(self._map(), STREETS)))
             return LocalEngine(prepared(self._map(), profile) / "map.osrm", bridges)
         if not self.named:
             raise InputError(f"the instance was measured by {self.place}, which is called only if --roads names it")
-        engine = ServerEngine(self.place, profile)
+        engine = ServerEngine(self.place, profile, deadline)
         if (found := engine.travels_by(near)) != profile and (found or must_tell):
             raise InputError(
                 f"the server at {self.place} {f'travels by {found}' if found else 'does not tell how it travels'}, and "
@@ -87,8 +88,17 @@ class RoadSource:
     def ways(self, by: str, stops: Floats) -> list[Floats]:
         return self._of_each_leg("way", by, stops)
 
-    def ferries(self, by: str, stops: Floats) -> list[list[Ferry]]:
-        return self._of_each_leg("ferries", by, stops)
+    def ferries(self, by: str, stops: Floats, deadline: float) -> list[list[Ferry]]:
+        if not (self._has_map() if self.digest else self.named):
+            return [[] for _ in stops[1:]]
+        if self.digest and not all(is_prepared(self._map(), part) for part in (STREETS, by)):
+            raise InputError(f"{self.name} is not prepared on this machine; name it with --roads")
+        return self._of_each_leg("ferries", by, stops, deadline)
+
+    def prepare(self, by: str) -> None:
+        if self.digest:
+            for part in (STREETS, by):
+                prepared(self._map(), part)
 
     def streets(self, low: Floats, high: Floats) -> Streets:
         return streets_between(prepared(self._map(), STREETS), low, high) if self.digest else {}
@@ -96,18 +106,23 @@ class RoadSource:
     def stated(self) -> dict[str, object]:
         return {"source": self.place, "sha256": self.digest, "max_snap": self.max_snap}
 
-    def _of_each_leg(self, question: Literal["way", "ferries"], by: str, stops: Floats) -> list[Any]:
+    def _of_each_leg(
+        self, question: Literal["way", "ferries"], by: str, stops: Floats, deadline: float = math.inf
+    ) -> list[Any]:
         """The answers of that method of the engine, which is asked once for a leg."""
         keys = [(question, by, stops[leg : leg + 2].tobytes()) for leg in range(len(stops) - 1)]
         if missing := [leg for leg, key in enumerate(keys) if key not in self._legs]:
-            engine = self.engine(by, stops[0])
+            engine = self.engine(by, stops[0], deadline=deadline)
             spots = engine.spots(stops, self.max_snap)
             self._legs.update({keys[leg]: getattr(engine, question)(spots[leg : leg + 2]) for leg in missing})
         return [self._legs[key] for key in keys]
 
+    def _has_map(self) -> bool:
+        return is_unchanged(Path(self.place), self.digest, must_be_map=not self.named)
+
     def _map(self) -> Path:
         """A saved instance can name any path, and errors get passed on. So this one does not tell what lies there."""
-        if not is_unchanged(Path(self.place), self.digest, must_be_map=not self.named):
+        if not self._has_map():
             raise InputError(
                 f"the map {self.place} is gone, or is no longer the one that the instance was measured on; "
                 "name it with --roads"

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+import threading
 from importlib import resources
 
 import numpy as np
@@ -10,7 +11,8 @@ import pytest
 
 import ctpmip
 from ctpmip import InputError
-from ctpmip._inputs.roads import tools
+from ctpmip._inputs.roads import ferries, tools
+from ctpmip._inputs.roads.local import LocalEngine
 from ctpmip._inputs.roads.pieces import usable_stops
 from ctpmip._inputs.roads.preparing import prepared
 from tests.cases import CASES
@@ -95,6 +97,57 @@ def test_a_ferry_is_named_only_if_the_route_takes_it(read):
     assert ctpmip.solve(read(by="foot")).messages == ()
     result = ctpmip.solve(read({"S": (0, -100), "far": (2100, 5100)}, by="foot", depot="S", open=True))
     assert [message.partition(" takes ")[2][:26] for message in result.messages] == ["a ferry (5.0 km in 5 min)."]
+
+
+def test_no_map_is_prepared_to_name_a_ferry(engine, tmp_path, monkeypatch):
+    ctpmip.save(case("ferry", by="bicycle"), saved := tmp_path / "saved.json")
+    monkeypatch.setenv("CTPMIP_CACHE_DIR", str(tmp_path / "cache"))
+    (warning,) = ctpmip.solve(ctpmip.read(saved)).messages
+    assert "not checked for ferries: ferry.osm is not prepared on this machine; name it with --roads" in warning
+    assert not (tmp_path / "cache").exists()
+    there, _ = ctpmip.solve(ctpmip.read(saved, roads=ROADS / "ferry.osm")).messages
+    assert "from Yard to Isle takes a ferry" in there
+
+
+def test_no_ferry_is_spoken_of_where_the_map_is_gone(engine, file, tmp_path):
+    roads = file((ROADS / "ferry.osm").read_text(), "copy.osm")
+    ctpmip.save(case("ferry", roads=roads), saved := tmp_path / "saved.json")
+    roads.unlink()
+    assert ctpmip.solve(ctpmip.read(saved)).messages == ()
+
+
+def test_a_result_outlives_the_search_for_its_ferries(engine, monkeypatch):
+    def fail(*_):
+        raise trouble
+
+    instance, trouble = case("ferry"), MemoryError()
+    monkeypatch.setattr(LocalEngine, "ferries", fail)
+    result = ctpmip.solve(instance)
+    assert result.status == "optimal"
+    assert result.messages == ("Warning: the route was not checked for ferries: MemoryError().",)
+    trouble = KeyboardInterrupt()
+    with pytest.raises(ctpmip.Interrupted) as caught:
+        ferries.with_ferries(result)
+    assert caught.value.result is result
+
+
+def test_a_result_does_not_wait_for_a_silent_server(engine, monkeypatch):
+    answering = threading.Event()
+
+    def answer(path):
+        return town.passed_on(real, path) if answering.wait(30) else None
+
+    monkeypatch.setattr(ferries, "PATIENCE", 0.2)
+    with town.routed(prepared(ROADS / "ferry.osm", "car")) as real, town.stand_in(answer) as (address, paths):
+        answering.set()
+        instance = case("ferry", roads=address)
+        answering.clear()
+        asked = len(paths)
+        result = ctpmip.solve(instance)
+        assert len(paths) <= asked + 1
+        answering.set()
+    assert result.status == "optimal"
+    assert f"not checked for ferries: the server at {address} did not answer in time" in result.messages[0]
 
 
 def test_a_server_that_puts_a_stop_in_a_tunnel_is_doubted(engine, file, tmp_path, monkeypatch):
