@@ -25,7 +25,7 @@ from ctpmip._inputs.roads.tools import PROFILE, Report, build_network
 STREETS = "streets"
 """Prepared like a profile: the lines to draw."""
 
-_LAYOUT = 2  # of a prepared folder
+_LAYOUT = 3  # of a prepared folder
 _SIZES = "sizes.json"
 _DRAFT = re.compile(r"([0-9a-f]{32}-\w+-osrm.+-\d+)\.draft\w{8}")
 _SIGNATURES = {

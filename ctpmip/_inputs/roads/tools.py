@@ -25,7 +25,7 @@ Report = Callable[[str], None]
 PROFILE = Path(__file__).with_name("profile.lua")
 """Our changes to OSRM's profiles."""
 
-_MAIN_NETWORK = 1000  # stretches of road, one a direction. OSRM takes a piece with fewer as isolated
+_ISOLATED = np.uint32(1 << 31)  # in the number of a piece of road, which OSRM sets if that has under 1,000 stretches
 
 
 def build_network(source: Path, folder: Path, profile: str, name: str, report: Report) -> None:
@@ -39,20 +39,37 @@ def build_network(source: Path, folder: Path, profile: str, name: str, report: R
         variables["PYTHONPATH"] = os.pathsep.join(map(os.path.abspath, paths.split(os.pathsep)))
     failure = partial(_failure, name, alias, profile)
     run = partial(_run_tool, folder=folder, variables=variables, failure=failure, report=report)
-    extract = ("extract", "--profile", str(PROFILE), "--output", "map.osrm", alias)
-    run(*extract, step="reading")
-    if len(sizes := _piece_sizes(folder)) > 1 and max(sizes) < _MAIN_NETWORK:  # a small map has a main network too
-        run(*extract, "--small-component-size", str(max(sizes)), step="reading")
+    run("extract", "--profile", str(PROFILE), "--output", "map.osrm", alias, step="reading")
+    _ensure_main_network(folder)
     run("contract", "map.osrm", step="indexing")
 
 
-def _piece_sizes(folder: Path) -> list[int]:
-    """How many stretches each connected piece of road has. None are given if OSRM's file is not as we know it."""
-    with suppress(tarfile.TarError, KeyError, ValueError), tarfile.open(folder / "map.osrm.ebg_nodes") as archive:
-        if nodes := archive.extractfile("/common/ebg_node_data/nodes"):
-            pieces = np.frombuffer(nodes.read(), np.uint32).reshape(-1, 3)[:, 1]
-            return [int(size) for size in np.unique(pieces, return_counts=True)[1]]
-    return []
+def _ensure_main_network(folder: Path) -> None:
+    """On a small map OSRM takes every piece of road as isolated. Clear that mark on the longest.
+
+    Its own option goes by the count of stretches, of which a yard may have more than a country road. Nothing is
+    changed if its files are not as we know them.
+    """
+    path = folder / "map.osrm.ebg_nodes"
+    with suppress(tarfile.TarError, KeyError, ValueError, FileNotFoundError):
+        start, nodes = _member(path, "/common/ebg_node_data/nodes")
+        stretches = np.frombuffer(bytearray(nodes), np.uint32).reshape(-1, 3)
+        if not (stretches[:, 1] & _ISOLATED).all():
+            return
+        lengths = np.frombuffer(_member(folder / "map.osrm.enw", "/extractor/edge_based_node_distances")[1], np.float32)
+        _, piece = np.unique(stretches[:, 1], return_inverse=True)
+        stretches[piece == np.bincount(piece, lengths).argmax(), 1] ^= _ISOLATED
+        with path.open("r+b") as file:
+            file.seek(start)
+            file.write(stretches.tobytes())
+
+
+def _member(path: Path, name: str) -> tuple[int, bytes]:
+    """Where a part of one of OSRM's archives starts, and its content."""
+    with tarfile.open(path) as archive:
+        member = archive.getmember(name)
+        content = archive.extractfile(member)
+        return member.offset_data, content.read() if content else b""
 
 
 def _run_tool(

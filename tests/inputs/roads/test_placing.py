@@ -90,6 +90,15 @@ def test_a_closed_yard_on_a_small_map_is_served_from_the_street_outside(read, fi
         read(stops | {"far": (1550, 80)}, **options)
 
 
+@pytest.mark.parametrize("aisles", [0, 3])
+def test_a_yard_with_many_stretches_is_not_the_main_network(read, file, aisles):
+    feet = [300 + 20 * k for k in range(6)]
+    yard = [([(x, 30) for x in feet], STREET), *(([(x, 30), (x, 45)], STREET) for x in feet[1 : 1 + aisles])]
+    roads = file(town.osm_text([*yard, HIGH_STREET]), "aisles.osm")
+    instance = read({"S": (0, 0), "gate": (310, 0), "yard": (390, 30)}, roads=roads, minimise="distance")
+    assert instance.costs[0] == pytest.approx([0, 310, 390], abs=1)
+
+
 def test_people_walk_along_a_trunk_road(engine):
     options = {"reach": "foot", "radius": "5min", "cover": "most", "max_stops": 1}
     instance = ctpmip.read(
