@@ -84,6 +84,8 @@ def _along_roads(instance: Instance, word: str, unit: str, options: ProblemOptio
         raise InputError(f"--reach {word} needs the targets' latitude and longitude")
     if options.nearest is not None:
         raise InputError(f"--reach {word} along roads needs a --radius, such as 800m or 10min")
+    if not outward and unit == "s" and isinstance(options.radius, str) and not unit_of(options.radius):
+        raise InputError(f"the radius column holds times, so --radius {options.radius} needs a unit, as in 10min")
     nothing = Sets(np.zeros(len(targets) + 1, np.int64), np.empty(0, np.int32))
     reach = RoadReach(
         by=str(roads.by) if outward else word,

@@ -1,6 +1,7 @@
 """The road that a point is put on, and the roads that people may use, by the real engine."""
 
 import json
+from functools import partial
 
 import pandas as pd
 import pytest
@@ -105,6 +106,21 @@ def test_people_walk_along_a_trunk_road(engine):
         ROADS / "trunk-stops.csv", targets=ROADS / "trunk-homes.csv", roads=ROADS / "trunk.osm", **options
     )
     assert ctpmip.solve(instance).objective == 900
+
+
+def test_each_home_may_have_its_own_minutes_on_foot(engine, file):
+    def homes(heading, *radii):
+        places = (town.degrees(x, -100) for x in (400, 1300))
+        rows = (f"{lon:.6f},{lat:.6f},{radius}" for (lon, lat), radius in zip(places, radii, strict=True))
+        targets = file("\n".join([f"lon,lat,{heading}", *rows]), "homes.csv")
+        return partial(ctpmip.read, stops, targets=targets, roads=engine, reach="foot")
+
+    stops = file(town.table_text({"S": (0, -100), "E": (2000, -100)}), "stops.csv")
+    assert [list(near) for near in homes("Radius (min)", 5, 8)().cover] == [[0], []]
+    assert [list(near) for near in homes("Radius (min)", 4, 9)().cover] == [[], [1]]
+    assert homes("radius", "5min", "")(radius="9min").radius.tolist() == [300, 540]
+    with pytest.raises(InputError, match="--radius 9 needs a unit"):
+        homes("radius", "5min", "")(radius="9")
 
 
 @pytest.mark.parametrize("by", ["foot", "bicycle"])
