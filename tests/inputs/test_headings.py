@@ -215,3 +215,10 @@ def test_the_option_in_the_warning_takes_radii_in_minutes_beside_a_radius_for_th
     assert '--columns "radius=Radius (min)"' in read(points, matrix=TIMES, radius="16min").warnings[0]
     instance = read(points, matrix=TIMES, radius="16min", columns={"radius": "Radius (min)"})
     assert (instance.radius.tolist(), instance.warnings) == ([1200, 960, 960, 960], ())
+
+
+def test_a_first_point_whose_cells_spell_headings_is_no_second_header(file):
+    angles = "id,lat,lon,zone,side\nA,47°0'N,15°0'E,North,East\nB,47°1'N,15°0'E,South,East\n"
+    assert read(file(angles)).stops.ids == ("A", "B")
+    named = file("id,name,role\nX,North,depot\nY,South,required\nZ,West,required\n")
+    assert read(named, matrix=file("0,1,2\n1,0,3\n2,3,0\n", "costs.csv")).stops.ids == ("X", "Y", "Z")

@@ -16,7 +16,7 @@ from ctpmip._data.numerals import is_amount, is_number
 from ctpmip._inputs.formats.source import Source
 from ctpmip._inputs.formats.workbook import Row, read_sheets
 from ctpmip._inputs.tables.costs import is_cost
-from ctpmip._inputs.tables.headers import listed
+from ctpmip._inputs.tables.headers import axis_named, listed, usual_field
 from ctpmip._inputs.tables.matrices import TITLES
 from ctpmip._inputs.tables.squares import SAMPLE, square_below
 from ctpmip._inputs.tables.table import Table
@@ -139,13 +139,22 @@ def _header_and_body(rows: list[Row], layout: Layout) -> tuple[list[str], list[R
     if layout.matrix:
         return _matrix_header_and_body(rows, layout, start, recognised=recognised)
     for _, cells in rows[start + 1 : start + 2] if recognised else ():
-        # A header in two languages.
-        if layout.is_header(cells) and not (_is_tags(cells) or any(map(is_number, cells))):
+        # A header in two languages. A point may be called North and lie in the East, but not under the coordinates.
+        repeats = len(_axis_columns(cells) & _axis_columns(rows[start][1])) > 1
+        if repeats and layout.is_header(cells) and not (_is_tags(cells) or any(map(is_number, cells))):
             start += 1
     header = [str(cell) for cell in rows[start][1]]
     if recognised or sum(map(is_number, header)) < 2:
         return header, rows[start + 1 :]
     return [""] * len(header), [row for row in rows[:start] if any(map(is_number, row[1]))] + rows[start:]
+
+
+def _axis_columns(cells: Sequence[object]) -> set[int]:
+    return {
+        column
+        for column, cell in enumerate(cells)
+        if usual_field(cell) in ("x", "y") or axis_named(cell, translated=True)
+    }
 
 
 def _matrix_header_and_body(
