@@ -156,3 +156,21 @@ def test_a_clock_under_a_heading_of_minutes(file):
     assert read(points, matrix=TIMES, columns={"stop_cost": 4}).rules.stop_costs.tolist() == [5400]
     with pytest.raises(InputError, match="hours and minutes, or minutes and seconds"):
         read(points, matrix=TIMES, columns={"stop_cost": 3})
+
+
+@pytest.mark.parametrize(
+    ("heading", "unit"),
+    [
+        *(("seg_length", ""), ("length_seg", ""), ("std_time", ""), ("second_cost", ""), ("cost_day1", "")),
+        *(("distance_100m", ""), ("Distance (nautical miles)", ""), ("seg_length_km", "km"), ("std_time_min", "min")),
+        *(("Zeit (Std)", "h"), ("tiempo (seg)", "s"), ("time_days", "d"), ("distance_2030_km", "km")),
+    ],
+)
+def test_a_word_that_only_looks_like_a_unit_gives_the_costs_none(file, heading, unit):
+    assert read(file(f"from,to,{heading}\nA,B,3\nB,A,4\nB,C,5\n")).unit == unit
+    assert read(file(f'{{"{heading}": [[0, 1, 2], [1, 0, 3], [2, 3, 0]]}}', "costs.json")).unit == unit
+
+
+def test_the_unit_of_one_json_matrix_is_not_that_of_another_kind(file):
+    both = file('{"distance_matrix": [[0, 1], [1, 0]], "time_matrix": [[0, 2], [2, 0]], "unit": "km"}', "costs.json")
+    assert [read(both, columns={"cost": key}).unit for key in ("distance_matrix", "time_matrix")] == ["km", ""]

@@ -17,7 +17,7 @@ from ctpmip._data.limits import check_cells
 from ctpmip._data.numerals import METRES, SECONDS, any_unit_named, as_floats, in_base_unit, unit_named
 from ctpmip._data.places import counted
 from ctpmip._inputs.formats.reply_errors import check_pairs, check_reply, check_rows
-from ctpmip._inputs.tables.headers import words
+from ctpmip._inputs.tables.headers import heading_unit, names_a_time
 from ctpmip._inputs.travel import Travel, Waypoints, check_costs
 
 _UNIT_NAMES = {"m": " in metres", "s": " in seconds", "": ""}
@@ -65,8 +65,9 @@ def added_to_reply(document: Any) -> dict[str, Any]:
 
 def stated_unit(document: Mapping[str, Any], key: str = "") -> str:
     """The unit of length or time that a table's key names, as in `distance_km`, or else that a member `unit` does."""
-    said = [*words(key), *(str(document.get(name)).strip() for name in ("unit", "units"))]
-    return next(filter(None, map(any_unit_named, said)), "")
+    members = (any_unit_named(str(document.get(name)).strip()) for name in ("unit", "units"))
+    unfit = METRES if names_a_time(key) else SECONDS if "distance" in key.lower() else {}  # that of another table
+    return heading_unit(key) or next((unit for unit in members if unit and unit not in unfit), "")
 
 
 def reply_travel(document: Any, path: str, named: Mapping[str, str]) -> Travel:

@@ -7,6 +7,7 @@ import shlex
 import unicodedata
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
+from itertools import pairwise
 
 from ctpmip._base.errors import InputError
 from ctpmip._data.numerals import SECONDS, any_unit_named, is_amount, unit_named
@@ -18,6 +19,7 @@ SUMS = ("total", "totals", "grand total", "sum")  # how a last row of sums is he
 
 _FILLERS = {"coord", "coords", "coordinate", "coordinates", "deg", "degrees", "dd", "decimal", "wgs", "84", "in"}
 _WEIGHT_UNITS = {"kg", "g", "t", "lb", "lbs", "tonnes", "tons", "people", "persons"}
+_UNITS_IF_LAST = {"seg", "std", "second", "mn"}  # elsewhere a segment, a standard, a rank or a mean
 _COMPOUND_WORDS = 8
 _BRACKETS = re.compile(r"\s*[(\[\uff08][^()\[\]]*[)\]\uff09]\s*$")
 # Chinese, Japanese and Korean join their words, so the known ones are picked out, the longest first.
@@ -63,16 +65,20 @@ def names_a_time(name: object) -> bool:
 
 
 def heading_unit(name: object) -> str | None:
-    """The unit in a heading such as "radius (km)" or "duration_min". A rate has none, and neither has a minimum."""
+    """The unit in a heading such as "radius (km)" or "duration_min". A rate, a minimum and "100 m" are none."""
     parts = words(name)
     # At the start, "min" is a minimum and a lone letter is anything.
     spelt = parts[1:] if parts[1:] and (parts[0] == "min" or len(parts[0]) == 1) else parts
+    spelt = [word for word in spelt if word != "day" and (word not in _UNITS_IF_LAST or word == parts[-1])]
     units = set(filter(None, map(any_unit_named, spelt)))
     if "'s" in str(name).replace("\u2019", "'") or ("(s)" in str(name).replace(" (s)", "") and not _TIMES & set(parts)):
         units -= {"s"}  # of a possessive or a plural
     if "min" in parts and (len(units) > 1 or _LENGTHS.intersection(parts)):
         units -= {"min"}
-    if len(units) != 1 or "per" in parts:
+    if parts[-1:] in (["std"], ["seg"]) and _LENGTHS.intersection(parts):
+        return None
+    multiple = any(re.fullmatch("10{1,3}", word) and any_unit_named(unit) for word, unit in pairwise(parts))
+    if len(units) != 1 or multiple or "per" in parts or "nautical" in parts:
         return None
     return "min" if units == {"m"} and "m" in parts and _TIMES.intersection(parts) else units.pop()
 
