@@ -222,3 +222,7 @@ def test_a_first_point_whose_cells_spell_headings_is_no_second_header(file):
     assert read(file(angles)).stops.ids == ("A", "B")
     named = file("id,name,role\nX,North,depot\nY,South,required\nZ,West,required\n")
     assert read(named, matrix=file("0,1,2\n1,0,3\n2,3,0\n", "costs.csv")).stops.ids == ("X", "Y", "Z")
+
+
+def test_a_usual_heading_of_costs_comes_before_a_translated_one(file):
+    assert read(file("from,to,distance,tempo\nA,B,1,50\nB,C,2,30\nC,A,3,50\n")).costs[0, 1] == 1

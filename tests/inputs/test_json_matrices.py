@@ -195,3 +195,9 @@ def test_few_pairs_among_many_ids_come_under_the_limit_on_cells(saved, monkeypat
 def test_minus_one_is_no_road_with_a_warning(saved, document):
     instance = read(saved(document))
     assert (instance.costs.tolist(), "-1 in 1 cell" in instance.warnings[0]) == ([[0, inf], [5, 0]], True)
+
+
+@pytest.mark.parametrize("key", ["vehicles", "vehicle_ids", "profiles"])
+def test_a_list_of_other_things_does_not_name_the_rows(file, key):
+    instance = read(file(f'{{"matrix": [[0, 1], [1, 0]], "{key}": ["car", "van"]}}', "costs.json"))
+    assert (instance.stops.ids, instance.warnings) == (("1", "2"), ())

@@ -19,6 +19,7 @@ _IDS = ("id", "code", "key")
 _NAMES = ("name", "label", "title")
 _PLACES = {"location", "stop", "point", "node", "place", "site", "city", "town", "village", "address", "addresse"}
 _PLACES |= {"header", "customer", "station", "facility", "waypoint", "vertice"}
+_NO_PLACES = {"vehicle", "truck", "driver", "profile", "mode", "type", "role", "color", "colour", "note", "unit"}
 
 
 @dataclass(frozen=True)
@@ -53,7 +54,7 @@ class Names:
 
 def names_beside(document: Mapping[str, Any], shape: tuple[int, int], path: str) -> Names:
     """Under an unusual key, a list serves only if it is text, fits, and has no rival."""
-    lists = dict(_lists(document))
+    lists = {key: cells for key, cells in _lists(document) if _NO_PLACES.isdisjoint(_stems(key))}
     usual = {key: cells for key, cells in lists.items() if _is_usual(key)}
     others = {
         key: cells

@@ -39,7 +39,8 @@ _SUFFIXES = (
     "point",
     "site",
 )
-_COSTS = vocabulary(MATRIX_FIELDS["cost"].usual)
+_USUAL_COSTS = vocabulary(MATRIX_FIELDS["cost"].usual)
+_COSTS = _USUAL_COSTS | vocabulary(MATRIX_FIELDS["cost"].translated)
 
 
 def end_columns(named: Mapping[str, str], header: Sequence[object]) -> list[tuple[int, int]]:
@@ -149,6 +150,7 @@ def _cost_column(table: Table, named: Mapping[str, str], ends: set[int]) -> int:
         return named_column(table, named["cost"])
     others = [column for column, heading in enumerate(table.header) if column not in ends and heading]
     costs = [column for column in others if names_a_cost(table.header[column])]
+    costs = [column for column in costs if _USUAL_COSTS.intersection(words(table.header[column]))] or costs
     totals = [column for column in others if words(table.header[column])[:1] == ["total"]]
     if totals and all(words(table.header[column])[0] == "shape" for column in costs if column not in totals):
         costs = totals  # ArcGIS's, beside the length of the line that it draws

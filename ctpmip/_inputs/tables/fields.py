@@ -10,7 +10,7 @@ class Field:
     """The headings of one thing, with spaces between them. Letter case, accents and punctuation do not count."""
 
     usual: str = ""  # a column with such a heading is taken
-    translated: str = ""  # a coordinate's other names, which are tried where the table has no position otherwise
+    translated: str = ""  # its names in other languages, which are tried where nothing else serves
     akin: str = ""  # a column with such a word is not taken, but gets a warning if a rule could use it
     holder: str = ""  # "stop" or "target", if the column gives each of those a value for a planning rule
 
@@ -78,9 +78,9 @@ MATRIX_FIELDS = {
         "arrivo naar куда до 终点 終点 目的地 到着地 도착지 도착"
     ),
     "cost": Field(
-        "cost distance dist duration time length weight km kilometers meters miles minutes seconds hours kosten "
-        "entfernung distanz dauer zeit fahrzeit coût durée temps costo distancia duración tiempo tempo distanza durata "
-        "afstand расстояние время 距离 距離 时间 時間 거리 시간"
+        "cost distance dist duration time length weight km kilometers meters miles minutes seconds hours",
+        "kosten entfernung distanz dauer zeit fahrzeit coût durée temps costo distancia duración tiempo tempo distanza durata "
+        "afstand расстояние время 距离 距離 时间 時間 거리 시간",
     ),
 }
 """The fields of a table with a row for each arc."""
