@@ -174,3 +174,15 @@ def test_a_word_that_only_looks_like_a_unit_gives_the_costs_none(file, heading, 
 def test_the_unit_of_one_json_matrix_is_not_that_of_another_kind(file):
     both = file('{"distance_matrix": [[0, 1], [1, 0]], "time_matrix": [[0, 2], [2, 0]], "unit": "km"}', "costs.json")
     assert [read(both, columns={"cost": key}).unit for key in ("distance_matrix", "time_matrix")] == ["km", ""]
+
+
+def test_ids_with_a_mark_settle_nothing(file):
+    with pytest.raises(InputError, match="1,250 may hold a decimal mark"):
+        read(file("from;to;km\n1.1;1.2;1,250\n1.2;1.3;2,500\n1.3;1.1;2,750\n"))
+    with pytest.raises(InputError, match="1,250 may hold a decimal mark"):
+        read(file("id;x;y;weight\n1.1;0;0;1,250\n1.2;3;0;2\n"), cover="50%")
+
+
+def test_a_list_in_another_column_makes_no_thousands_of_coordinates(file):
+    instance = read(file('x,y,lines\n1.125,2.250,"1,5"\n3.500,1.000,"2,5"\n'))
+    assert instance.stops.xy.tolist() == [[1.125, 2.25], [3.5, 1]]

@@ -253,7 +253,11 @@ def _agreed(table: Table, found: list[Positions], wishes: Wishes) -> Positions:
 
 def _from_two_columns(table: Table, columns: dict[str, int]) -> Positions:
     geographic = "lat" in columns
-    decimal = table.decimal_mark(columns.values(), degrees=geographic)
+    # Between commas, a cell such as "1,5" in another column is likelier a list than a sign that 2.125 is thousands.
+    cells = (str(cell) for column in columns.values() for cell in table.column(column))
+    pointed = table.point_is_usual and not any("," in cell for cell in cells)
+    settled = replace(table, shown_decimal=".") if pointed else table
+    decimal = settled.decimal_mark(columns.values(), degrees=geographic)
 
     def value(row: int, field: str, column: int) -> float:
         cell = table.rows[row][column]

@@ -16,6 +16,7 @@ from ctpmip._data.numerals import is_amount, parse_measure, parse_number
 
 _NOTHING = {"", "-", "na", "n/a", "#n/a", "nan", "null", "none"}
 _BELOW_A_THOUSAND = re.compile(r"[1-9]\d?\d?")
+_LABELS = re.compile(r"(?<![^\W_])(id|ref|code|no|nr|name|version|from|to|origin|destination)(?![^\W_])", re.IGNORECASE)
 _MINUTES_FIRST = re.compile(r"(?<![:a-z])(mm?|min):(ss?|sec)", re.IGNORECASE)  # as in the heading "time (mm:ss)"
 
 
@@ -130,6 +131,8 @@ class Table:
             return {self.shown_decimal}
         marks: set[str] = set()
         for column in set(range(len(self.header))).difference(but):
+            if _LABELS.search(self.header[column]):  # the id 1.2 is no fraction
+                continue
             texts = [cell for cell in self.column(column) if isinstance(cell, str)]
             # Neither a list numbered 1., 2. nor a code such as 555.123.456 has a fraction.
             used = set(re.findall(r"[.,](?=\d)", " ".join(texts)))
