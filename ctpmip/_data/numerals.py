@@ -145,6 +145,8 @@ def scaled(value: float, unit: str | None, measured_in: str, what: str = "radius
             if unit in SECONDS
             else "name the coordinates' system with --crs"
         )
+        if unit in SECONDS and what == "radius":
+            remedy = "give --reach costs with a --matrix of times, or --reach with a table of them"
         raise InputError(
             f"the {what} has the unit {unit}, but the distances have none; give a plain number, or {remedy}"
         )

@@ -78,7 +78,7 @@ class Points:
     kept: Flags | None = None  # which of the source's rows these are, where some were left out
     inferred: bool = False  # the coordinates stand under no usual heading
     barred: Flags | None = None  # the targets among them that no route can visit
-    radius_is_time: bool = False  # in seconds
+    radius_unit: str = ""  # "s" for times. Without coordinates, a unit of length that was converted to metres
 
 
 def selected(places: Places, keep: Flags) -> Places:

@@ -17,7 +17,7 @@ from ctpmip._data.distances import missing_arcs
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.instance import Instance, described, restated
 from ctpmip._data.limits import check_size
-from ctpmip._data.numerals import as_radii
+from ctpmip._data.numerals import as_radii, base_of, in_base_unit
 from ctpmip._data.places import Id, Places, Points, counted, first_repeat, joined, own_stops, selected
 from ctpmip._data.roads import Roads
 from ctpmip._inputs.halves import has_no_round_trip, is_one_way, mirrored, zeros_as_blanks
@@ -99,9 +99,12 @@ def _assembled(
         own = _own_radii(points, is_target, further)
         own_unit = "" if np.isnan(own).all() else _own_unit(points, is_target, further)
         inferred = points.inferred or bool(further and further.inferred)
-        instance, measure = with_reach(instance, travel, reach, options, inferred=inferred, own_unit=own_unit)
+        instance, measure = with_reach(instance, travel, reach, options, inferred=inferred, own_unit=base_of(own_unit))
         if own_unit and options.nearest is None and not _replaces(options.radius, own):
             _check_own_unit(own_unit, instance.radius_unit)
+        elif instance.reach_unit and not (own_unit or reach or travel.unit) and travel.stated_unit:
+            # --radius has a unit, so reach was converted. Plain radii are in the unit of the costs, and must follow.
+            own = (own * in_base_unit(1, travel.stated_unit)[0]).round(6)
         if options.nearest is None:
             instance = instance.with_radius(_radii(instance, own, options.radius, is_target))
         else:
@@ -209,16 +212,23 @@ def _own_radii(points: Points, is_target: Flags, further: Points | None) -> Floa
 
 
 def _own_unit(points: Points, is_target: Flags, further: Points | None) -> str:
-    """The unit of the targets' own radii: "s", "m", or empty where it is not known."""
+    """The unit that the targets' own radii were given in, or empty where it is not known. Any time is "s"."""
     sources = [points] * bool(is_target.any()) + ([further] if further else [])
-    timed = {source.radius_is_time for source in sources if source.radius is not None}
-    if len(timed) > 1:
+    units = {source.radius_unit for source in sources if source.radius is not None}
+    if "s" in units and len(units) > 1:
         raise InputError("one file's radius column holds times, and the other's lengths; use one kind")
-    return "s" if True in timed else "m" * (further or points).geographic
+    if "" in units and units - {"", "m"}:
+        raise InputError("one file's radius column has a unit, and the other's has none; give both one")
+    return min(units - {"", "m"}, default="m" * ((further or points).geographic or units == {"m"}))
 
 
 def _check_own_unit(own_unit: str, radius_unit: str) -> None:
-    if own_unit == "m" and radius_unit == "s":
+    if own_unit not in ("m", "s") and not radius_unit:
+        raise InputError(
+            f"the radius column is in {own_unit}, but the distances have no unit; give plain radii, or a --matrix with "
+            "its unit in its cells or its heading, as in distance_km"
+        )
+    if own_unit != "s" and radius_unit == "s":
         raise InputError("the radius column holds lengths, but coverage is measured in time; give --radius")
     if own_unit == "s" and radius_unit != "s":
         raise InputError("the radius column holds times, but coverage is not measured in time; give --reach")

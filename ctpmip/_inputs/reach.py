@@ -72,6 +72,8 @@ def with_reach(
         matrix, measure = (matrix * factor).round(6), f"{measure}, taken as {source.stated_unit or unit}"
         if reach_unit == "m" and instance.geographic and placed:
             _check_metres(instance, matrix, source)
+    elif source is travel and not unit:
+        reach_unit = instance.unit
     return instance._with(reach_matrix=matrix, reach_unit=None if reach_unit == instance.unit else reach_unit), measure
 
 

@@ -182,12 +182,8 @@ def _stop_costs(table: Table, measured_in: str) -> tuple[Floats, str]:
     }
     shared_unit = heading_unit(heading) or ""
     shared_unit = "min" if shared_unit == "m" and timed else shared_unit
-    for row in amounts if shared_unit in ("min", "s") else ():
-        if str(table.rows[row][0]).count(":") == 1:
-            raise InputError(
-                f"{table.where(row, 0)}: is {table.rows[row][0]} hours and minutes, or minutes and seconds? "
-                "Write it as 1h30 or 1min30"
-            )
+    for row in amounts:
+        table.refuse_unclear_clock(row, 0, shared_unit)
     plain = [row for row, (value, unit) in amounts.items() if value and not unit]
     for row, (value, unit) in amounts.items() if plain and not shared_unit else ():
         if value and unit not in ("", measured_in):

@@ -186,3 +186,49 @@ def test_ids_with_a_mark_settle_nothing(file):
 def test_a_list_in_another_column_makes_no_thousands_of_coordinates(file):
     instance = read(file('x,y,lines\n1.125,2.250,"1,5"\n3.500,1.000,"2,5"\n'))
     assert instance.stops.xy.tolist() == [[1.125, 2.25], [3.5, 1]]
+
+
+def arcs_under(file, heading):
+    return file(f"from,to,{heading}\nA,B,5\nB,A,5\nB,C,8\nC,B,8\nA,C,11\nC,A,11\n", "arcs.csv")
+
+
+@pytest.mark.parametrize(
+    ("column", "cells", "heading", "options"),
+    [
+        ("radius_m", ("6000",) * 3, "distance_km", {}),
+        ("radius_km", ("6",) * 3, "distance_km", {}),
+        ("radius", ("6km", "6000m", "4mi"), "distance_km", {}),
+        ("radius_m", ("6",) * 3, "cost", {}),
+        ("radius", ("6", "6", ""), "duration_min", {"radius": "6min"}),
+        ("radius", ("6", "6", ""), "duration_min", {"radius": "6"}),
+    ],
+)
+def test_own_radii_are_held_against_the_unit_in_the_matrixs_heading(file, column, cells, heading, options):
+    points = file(f"id,{column}\n" + "".join(map("{},{}\n".format, "ABC", cells)))
+    instance = read(points, matrix=arcs_under(file, heading), **options)
+    assert [stops.tolist() for stops in instance.cover] == [[0, 1], [0, 1], [2]]
+
+
+@pytest.mark.parametrize(
+    ("column", "cell", "heading", "message"),
+    [
+        ("radius_km", "6", "cost", "as in distance_km"),
+        ("radius_m", "6", "duration_min", "holds lengths"),
+        ("radius_min", "6:30", "duration_min", "hours and minutes, or minutes and seconds"),
+    ],
+)
+def test_own_radii_that_do_not_fit_the_matrix_are_refused(file, column, cell, heading, message):
+    with pytest.raises(InputError, match=message):
+        read(file(f"id,{column}\nA,{cell}\nB,{cell}\nC,{cell}\n"), matrix=arcs_under(file, heading))
+
+
+def test_a_plain_radius_is_in_the_unit_of_the_heading_also_once_saved(file, tmp_path):
+    instance = read(arcs_under(file, "duration_min"), radius="6")
+    ctpmip.save(instance, tmp_path / "saved.json")
+    assert instance.radius_unit == "min"
+    assert read(tmp_path / "saved.json", radius="1h").radius.tolist() == [60] * 3
+
+
+def test_a_time_as_the_radius_of_points_on_a_plane_asks_for_reach(file):
+    with pytest.raises(InputError, match="--reach costs"):
+        read(file("id,x,y\nA,0,0\nB,3,0\nC,3,4\n"), matrix=arcs_under(file, "duration_min"), radius="6min")

@@ -8,7 +8,7 @@ import numpy as np
 
 from ctpmip._base.arrays import Flags, Floats
 from ctpmip._base.errors import InputError, located
-from ctpmip._data.numerals import SECONDS, scaled
+from ctpmip._data.numerals import SECONDS, base_of, scaled
 from ctpmip._data.places import Places, Points, counted, parse_role, selected
 from ctpmip._inputs.tables.headers import (
     heading_unit,
@@ -67,7 +67,7 @@ def table_points(table: Table, wishes: Wishes, positions: Positions | None = Non
         next(iter(marks)) if len(marks) == 1 else None,
         header,
     )
-    radii, timed = _radii(placed, found, geographic) if "radius" in found else (None, False)
+    radii, radius_unit = _radii(placed, found, geographic, positions is not None) if "radius" in found else (None, "")
     shown = sorted(found, key=lambda field: {"id": 0, "lat": 1, "role": 3, "radius": 4}.get(field, 2))
     used = [
         field if table.heading(found[field]) == field else f"{field}={table.heading(found[field])}" for field in shown
@@ -88,7 +88,7 @@ def table_points(table: Table, wishes: Wishes, positions: Positions | None = Non
         (*warnings, *_radius_doubts(placed, found, wishes)),
         None if kept.all() else kept,
         inferred=bool(positions and positions.inferred),
-        radius_is_time=timed,
+        radius_unit=radius_unit,
     )
 
 
@@ -142,24 +142,31 @@ def _takes_times(wishes: Wishes, *, has_roles: bool, placed: bool) -> bool:
     return has_roles or wishes.default_role == "target" or options.reach is not None or not placed
 
 
-def _radii(table: Table, found: dict[str, int], geographic: bool) -> tuple[Floats | None, bool]:
-    """Each row's own radius, and whether those are times, in seconds."""
+def _radii(table: Table, found: dict[str, int], geographic: bool, placed: bool) -> tuple[Floats | None, str]:
+    """Each row's own radius, and the `radius_unit` of the points."""
     column = found["radius"]
     decimal, shared_unit = table.decimal_mark([column]), heading_unit(table.header[column])
     # Projected coordinates are metres unless their heading says otherwise.
     plane_unit = None if geographic else (heading_unit(table.header[found["x"]]) if "x" in found else None) or "m"
     filled = [row for row, cell in enumerate(table.column(column)) if not is_blank(cell)]
     amounts = [table.amount(row, column, decimal, timed=names_a_time(table.header[column])) for row in filled]
-    timed = any((unit or shared_unit) in SECONDS for _, unit in amounts)
+    units = {unit or shared_unit or "" for _, unit in amounts}
+    timed = not units.isdisjoint(SECONDS)
+    stated = "s" if timed else "" if placed else max(units, key=lambda unit: (unit not in ("", "m"), unit), default="")
+    measured_in = base_of(stated) or "m" * geographic
     radii = np.full(len(table.rows), np.nan)
     for row, (value, own_unit) in zip(filled, amounts, strict=True):
         unit = own_unit or shared_unit
         with located(table.where(row, column)):
-            if timed and value and not unit:
-                raise InputError(f"the radius {value:g} needs a unit, as the other times in its column have")
-            measured_in = "s" if timed else "m" if geographic else ""
-            radii[row] = scaled(value, None if unit == plane_unit and not timed else unit, measured_in)
-    return radii if filled else None, timed
+            if stated not in ("", "m") and value and not unit:
+                kind = "times" if timed else "lengths"
+                raise InputError(f"the radius {value:g} needs a unit, as the other {kind} in its column have")
+            if stated:
+                radii[row] = scaled(value, unit or measured_in, measured_in)
+            else:
+                radii[row] = scaled(value, None if unit == plane_unit else unit, measured_in)
+        table.refuse_unclear_clock(row, column, shared_unit)
+    return radii if filled else None, stated
 
 
 def _radius_doubts(table: Table, found: dict[str, int], wishes: Wishes) -> list[str]:

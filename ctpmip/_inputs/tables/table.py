@@ -175,6 +175,14 @@ class Table:
         measure = parse_measure(cell, decimal, timed=timed) if isinstance(cell, str) else None
         return measure or (self.number(row, column, decimal), "")
 
+    def refuse_unclear_clock(self, row: int, column: int, unit: str | None) -> None:
+        """Refuse 1:30 where the `unit` in the heading suggests that it does not start with hours."""
+        if unit in ("min", "s") and str(cell := self.rows[row][column]).count(":") == 1:
+            raise InputError(
+                f"{self.where(row, column)}: is {cell} hours and minutes, or minutes and seconds? "
+                "Write it as 1h30 or 1min30"
+            )
+
     def number(self, row: int, column: int, decimal: str) -> float:
         """The cell's value. An empty cell is NaN."""
         cell = self.rows[row][column]
