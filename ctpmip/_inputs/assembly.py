@@ -17,7 +17,7 @@ from ctpmip._data.distances import missing_arcs
 from ctpmip._data.geometry import Geometry
 from ctpmip._data.instance import Instance, described, restated
 from ctpmip._data.limits import check_size
-from ctpmip._data.numerals import as_radii, base_of, in_base_unit
+from ctpmip._data.numerals import as_radii, in_base_unit
 from ctpmip._data.places import Id, Places, Points, counted, first_repeat, joined, own_stops, selected
 from ctpmip._data.roads import Roads
 from ctpmip._inputs.halves import has_no_round_trip, is_one_way, mirrored, zeros_as_blanks
@@ -99,7 +99,7 @@ def _assembled(
         own = _own_radii(points, is_target, further)
         own_unit = "" if np.isnan(own).all() else _own_unit(points, is_target, further)
         inferred = points.inferred or bool(further and further.inferred)
-        instance, measure = with_reach(instance, travel, reach, options, inferred=inferred, own_unit=base_of(own_unit))
+        instance, measure = with_reach(instance, travel, reach, options, inferred=inferred, own_unit=own_unit)
         if own_unit and options.nearest is None and not _replaces(options.radius, own):
             _check_own_unit(own_unit, instance.radius_unit)
         elif instance.reach_unit and not (own_unit or reach or travel.unit) and travel.stated_unit:

@@ -12,7 +12,7 @@ from ctpmip._base.errors import InputError
 from ctpmip._base.options import PROFILES, ProblemOptions
 from ctpmip._data import Instance, Places
 from ctpmip._data.geometry import Geometry
-from ctpmip._data.numerals import in_base_unit, unit_of
+from ctpmip._data.numerals import base_of, in_base_unit, unit_of
 from ctpmip._data.places import own_stops, positions
 from ctpmip._data.roads import RoadReach
 from ctpmip._inputs.alignment import in_order
@@ -35,7 +35,7 @@ def with_reach(
     `inferred` coordinates do not displace a matrix that serves. `own_unit` is that of the targets' own radii.
     """
     stops, targets = instance.stops, instance.targets
-    unit = unit_of(options.radius) or own_unit
+    unit = unit_of(options.radius) or base_of(own_unit)
     placed = stops.xy is not None and targets.xy is not None
     word = options.reach if isinstance(options.reach, str) else None
     roads = instance._roads
@@ -67,7 +67,9 @@ def with_reach(
         source, matrix, measure = travel, travel.between(stops.ids, targets.ids).T, "the same, from stop to target"
 
     reach_unit = source.unit
-    if unit and not reach_unit and (tables or word or source.stated_unit):
+    # Beside a column of radii in km, a table with no unit may as well be in km as in metres.
+    assumed = (tables or word) and (unit_of(options.radius) or own_unit == unit)
+    if unit and not reach_unit and (assumed or source.stated_unit):
         factor, reach_unit = in_base_unit(1, source.stated_unit or unit)
         matrix, measure = (matrix * factor).round(6), f"{measure}, taken as {source.stated_unit or unit}"
         if reach_unit == "m" and instance.geographic and placed:

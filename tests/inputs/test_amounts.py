@@ -232,3 +232,9 @@ def test_a_plain_radius_is_in_the_unit_of_the_heading_also_once_saved(file, tmp_
 def test_a_time_as_the_radius_of_points_on_a_plane_asks_for_reach(file):
     with pytest.raises(InputError, match="--reach costs"):
         read(file("id,x,y\nA,0,0\nB,3,0\nC,3,4\n"), matrix=arcs_under(file, "duration_min"), radius="6min")
+
+
+def test_a_table_of_reach_with_no_unit_is_not_taken_as_metres_beside_radii_in_km(file):
+    arcs = arcs_under(file, "cost")
+    with pytest.raises(InputError, match="the radius column is in km"):
+        read(file("id,radius_km\nA,6\nB,6\nC,6\n"), matrix=arcs, reach=arcs)

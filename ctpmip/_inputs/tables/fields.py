@@ -79,8 +79,8 @@ MATRIX_FIELDS = {
     ),
     "cost": Field(
         "cost distance dist duration time length weight km kilometers meters miles minutes seconds hours",
-        "kosten entfernung distanz dauer zeit fahrzeit coût durée temps costo distancia duración tiempo tempo distanza durata "
-        "afstand расстояние время 距离 距離 时间 時間 거리 시간",
+        "kosten entfernung distanz dauer zeit fahrzeit coût durée temps costo distancia duración tiempo tempo "
+        "distanza durata afstand расстояние время 距离 距離 时间 時間 거리 시간",
     ),
 }
 """The fields of a table with a row for each arc."""
