@@ -238,3 +238,12 @@ def test_a_table_of_reach_with_no_unit_is_not_taken_as_metres_beside_radii_in_km
     arcs = arcs_under(file, "cost")
     with pytest.raises(InputError, match="the radius column is in km"):
         read(file("id,radius_km\nA,6\nB,6\nC,6\n"), matrix=arcs, reach=arcs)
+
+
+@pytest.mark.parametrize("layout", ["{},A,B\nA,0:00,5:30\nB,5:30,0:00\n", "from,to,{}\nA,B,5:30\nB,A,5:30\n"])
+@pytest.mark.parametrize(
+    ("heading", "seconds", "warnings"), [("time (mm:ss)", 330, 0), ("time (h:mm)", 19800, 0), ("time (min)", 19800, 1)]
+)
+def test_a_clock_in_a_matrix_goes_by_its_heading(file, layout, heading, seconds, warnings):
+    instance = read(file(layout.format(heading)))
+    assert (instance.costs[0, 1], len(instance.warnings)) == (seconds, warnings)

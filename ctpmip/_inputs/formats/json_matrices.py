@@ -22,11 +22,11 @@ from ctpmip._inputs.tables.costs import is_cost
 from ctpmip._inputs.tables.features import record_table
 from ctpmip._inputs.tables.headers import columns_called, is_header
 from ctpmip._inputs.tables.matrices import matrix_readings, plain_square, starts_like_a_matrix
+from ctpmip._inputs.tables.squares import SAMPLE
 from ctpmip._inputs.tables.table import Table
 from ctpmip._inputs.tables.triangles import is_diagonal, squared
 from ctpmip._inputs.travel import Travel
 
-_SAMPLE = 40  # rows
 _NO_COSTS = re.compile("coord|location|point|position|window|^xy$|^lat|^lon", re.IGNORECASE)  # keys of lists of pairs
 _COSTS = re.compile("cost|dist|time|duration|travel|length|^data$", re.IGNORECASE)
 _EXPECTED = (
@@ -43,7 +43,7 @@ def holds_costs(document: Any, path: str, named: Mapping[str, str]) -> bool:
     if _is_records(document):
         if not (end_columns(named, list(document[0])) or len(document[0]) - len(document) in (0, 1)):
             return False
-        table = _as_text(record_table(document[:_SAMPLE], path, "object"))
+        table = _as_text(record_table(document[:SAMPLE], path, "object"))
         return starts_like_a_matrix([table.header, *table.rows], named)
     if not isinstance(document, dict):
         return False

@@ -12,7 +12,7 @@ from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
 from ctpmip._data.limits import check_cells
 from ctpmip._data.numerals import is_amount, is_number
-from ctpmip._inputs.tables.costs import PLAIN, is_cost, read_costs
+from ctpmip._inputs.tables.costs import PLAIN, clock_doubt, is_cost, read_costs
 from ctpmip._inputs.tables.fields import MATRIX_FIELDS
 from ctpmip._inputs.tables.headers import columns_called, heading_unit, listed, named_column, vocabulary, words
 from ctpmip._inputs.tables.table import Table, is_date
@@ -113,6 +113,7 @@ def read_arcs(table: Table, named: Mapping[str, str], note: str) -> list[Travel]
     origins, destinations = (table.column(column) for column in pairs[0])
     values[np.array([one == other for one, other in zip(origins, destinations, strict=True)]) & (values[:, 0] < 0)] = 0
     warnings = (*minus_one_as_no_road(values, note), *table.thousands_doubt([cost]))
+    warnings += clock_doubt(table, [cost], table.header[cost])
     note = f"{note} (column {table.heading(cost)}, each row one way)"
     stated = heading_unit(table.header[cost]) or ""
     table, pairs = (table, pairs) if given else _with_split_names(table, pairs)

@@ -10,7 +10,7 @@ import numpy as np
 from ctpmip._base.arrays import Floats
 from ctpmip._base.errors import InputError
 from ctpmip._data.numerals import SECONDS, in_base_unit, is_amount, parse_measure
-from ctpmip._inputs.tables.headers import names_a_time
+from ctpmip._inputs.tables.headers import heading_unit, names_a_time
 from ctpmip._inputs.tables.table import Table, is_blank
 
 PLAIN = re.compile("[0-9.eE+-]*")
@@ -44,7 +44,7 @@ def read_costs(table: Table, columns: list[int], heading: str = "") -> tuple[Flo
             if not is_no_cost(cell := cells[column]):
                 if timed is None and str(cell).endswith(("m", "M")):
                     timed = names_a_time(heading) or _has_a_time(table, columns, decimal)
-                value, unit = table.amount(row, column, decimal, timed=bool(timed))
+                value, unit = table.amount(row, column, decimal, timed=bool(timed), heading=heading)
                 costs[row, position], unit = in_base_unit(value, unit) if unit else (value, "")
                 if (value, unit) == (-1, ""):
                     continue  # no road, in any unit
@@ -56,6 +56,20 @@ def read_costs(table: Table, columns: list[int], heading: str = "") -> tuple[Flo
         )
         raise InputError(f"{one}, but {other}; write all costs as lengths, all as times, or all as plain numbers")
     return costs, next(iter(first_in), "")
+
+
+def clock_doubt(table: Table, columns: list[int], heading: str) -> tuple[str, ...]:
+    """A warning where 5:30 was read as hours and minutes, though the heading names a smaller unit."""
+    if heading_unit(heading) not in ("min", "s") or ":" in heading:
+        return ()
+    for row, cells in enumerate(table.rows):
+        for column in columns:
+            if isinstance(cell := cells[column], str) and cell.count(":") == 1 and cell.strip("0:"):
+                return (
+                    f"Warning: {table.where(row, column)}: {cell} is taken as hours and minutes. If it is minutes and "
+                    "seconds, put mm:ss in the heading. If not, put h:mm there.",
+                )
+    return ()
 
 
 def _has_a_time(table: Table, columns: list[int], decimal: str) -> bool:

@@ -17,7 +17,7 @@ from ctpmip._data.numerals import is_number
 from ctpmip._data.places import first_repeat
 from ctpmip._inputs.tables.angles import parse_pair
 from ctpmip._inputs.tables.arcs import end_columns, headed_as_arcs, names_a_cost, read_arcs, starts_like_arcs
-from ctpmip._inputs.tables.costs import is_cost, is_no_cost, read_costs
+from ctpmip._inputs.tables.costs import clock_doubt, is_cost, is_no_cost, read_costs
 from ctpmip._inputs.tables.headers import SUMS, heading_unit, is_header, listed, usual_field
 from ctpmip._inputs.tables.squares import TO_ITSELF, is_indexed, is_square_of_costs, is_symmetric, square_below
 from ctpmip._inputs.tables.table import Table, Uncalculated
@@ -202,7 +202,11 @@ def _square(table: Table, columns: list[int], note: str, *, above: bool, left: b
     heading = table.header[corner] if above and left and len(table.header[corner]) > 1 else ""
     costs, unit = read_costs(_without_marks(table, columns, to_itself), columns, heading)
     costs[to_itself & ((costs < 0) | (costs > MAX_MAGNITUDE))] = 0  # it means nothing, so anything may stand there
-    warnings = (*minus_one_as_no_road(costs, note), *table.thousands_doubt(columns))
+    warnings = (
+        *minus_one_as_no_road(costs, note),
+        *table.thousands_doubt(columns),
+        *clock_doubt(table, columns, heading),
+    )
     check_costs(costs, lambda row, column: table.where(row, columns[column]))
     warnings += _odd_diagonal(table, costs, to_itself, origins) if above and origins else ()
     travel = Travel(origins, destinations, costs, note, unit, warnings=warnings, may_be_half=True)

@@ -165,12 +165,17 @@ class Table:
                 "open the workbook in a spreadsheet program, let it calculate, and save it"
             )
 
-    def amount(self, row: int, column: int, decimal: str, *, timed: bool = False) -> tuple[float, str]:
-        """The cell's value and its unit, which is empty for a plain number. `timed` makes "30m" minutes."""
+    def amount(
+        self, row: int, column: int, decimal: str, *, timed: bool = False, heading: str = ""
+    ) -> tuple[float, str]:
+        """The cell's value and its unit, which is empty for a plain number. `timed` makes "30m" minutes.
+
+        `heading` is that of a square's corner, which holds for all its columns.
+        """
         cell = self.rows[row][column]
         if isinstance(cell, timedelta):
             return cell.total_seconds(), "s"
-        if isinstance(cell, str) and cell.count(":") == 1 and _MINUTES_FIRST.search(self.header[column]):
+        if isinstance(cell, str) and cell.count(":") == 1 and _MINUTES_FIRST.search(heading or self.header[column]):
             cell = cell.replace(":", "min") + "s"
         measure = parse_measure(cell, decimal, timed=timed) if isinstance(cell, str) else None
         return measure or (self.number(row, column, decimal), "")
