@@ -98,6 +98,10 @@ def _assembled(
     if targets:
         own = _own_radii(points, is_target, further)
         own_unit = "" if np.isnan(own).all() else _own_unit(points, is_target, further)
+        if own_unit != "s" and not (further or points).geographic:
+            stated = any(source.unit or source.stated_unit for source in reach or [travel])
+            if _replaces(options.radius, own) or (own_unit == "m" and not stated):
+                own_unit = ""  # the column has no say, or its numbers are as plain as the distances
         inferred = points.inferred or bool(further and further.inferred)
         instance, measure = with_reach(instance, travel, reach, options, inferred=inferred, own_unit=own_unit)
         if own_unit and options.nearest is None and not _replaces(options.radius, own):

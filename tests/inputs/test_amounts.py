@@ -199,6 +199,8 @@ def arcs_under(file, heading):
         ("radius_km", ("6",) * 3, "distance_km", {}),
         ("radius", ("6km", "6000m", "4mi"), "distance_km", {}),
         ("radius_m", ("6",) * 3, "cost", {}),
+        ("radius_m", ("6", "6", ""), "cost", {"radius": "6", "reach": "costs"}),
+        ("radius_m", ("1",) * 3, "distance_km", {"radius": "6"}),
         ("radius", ("6", "6", ""), "duration_min", {"radius": "6min"}),
         ("radius", ("6", "6", ""), "duration_min", {"radius": "6"}),
     ],
