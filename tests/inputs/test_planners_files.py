@@ -4,6 +4,7 @@ import shlex
 
 import pytest
 
+import ctpmip
 from tests.cases import CASES
 from tests.clinic import run
 
@@ -70,3 +71,10 @@ def test_the_time_limit_is_a_duration_like_any_other(limit):
 def test_a_time_limit_that_is_no_time_is_refused(limit, cause):
     done = solved(f"short-arcs.csv --time-limit {limit}")
     assert (done.status, cause in done.err) == (2, True)
+
+
+def test_a_quoted_comma_in_another_column_does_not_make_thousands_of_a_radius(file):
+    path = file('id,x,y,role,radius,lines\na,0,0,depot,,"1,5"\nb,3,0,optional,,2\nc,4,0,target,1.125,3\n')
+    with pytest.raises(ctpmip.InputError, match=r"1\.125 may hold a decimal mark or a thousands separator"):
+        ctpmip.read(path)
+    assert [stops.tolist() for stops in ctpmip.read(path, decimal=".", classic=True).cover] == [[1]]

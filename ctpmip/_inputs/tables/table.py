@@ -99,7 +99,9 @@ class Table:
         if mark or not doubtful:
             return mark or "."
         marks = self.marks_shown(but=set(columns))
-        if len(marks) == 1:
+        # Between commas, a quoted "1,5" in another column may be a list, and is too little to make thousands of 1.125.
+        weak = marks == {","} and self.point_is_usual and not self.shown_decimal
+        if len(marks) == 1 and not (weak and any("." in str(self.rows[row][column]) for row, column in doubtful)):
             return marks.pop()
         for row, column in doubtful:
             if "," in (cell := str(self.rows[row][column])) or marks or not self.point_is_usual:
