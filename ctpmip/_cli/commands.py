@@ -8,12 +8,14 @@ option that is not offered keeps its default.
 import inspect
 import math
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import MISSING, Field, dataclass, fields
 from pathlib import Path
 from typing import Annotated, Any, get_args, get_origin
 
 import click
 
+from ctpmip._base.errors import InputError
 from ctpmip._base.option import Option, flag
 from ctpmip._base.options import PROBLEM
 
@@ -32,12 +34,14 @@ def argument(metavar: str, text: str, *, kind: type = Path, repeats: bool = Fals
 
 def _seconds(typed: str) -> float:
     """A number of seconds, or a duration as any other option takes it."""
-    try:
+    with suppress(ValueError):
         return float(typed)
-    except ValueError:
-        from ctpmip._data.numerals import parse_amount  # numpy takes a moment to load
+    from ctpmip._data.numerals import parse_amount  # numpy takes a moment to load
 
+    try:
         return parse_amount(typed, "s", "time limit")
+    except InputError as error:  # Click 8.2 would drop its message
+        raise click.BadParameter(str(error)) from None
 
 
 class Command(click.Command):
